@@ -1,0 +1,14 @@
+const shared = {
+  transform: { '\\.ts$': '<rootDir>/scripts/jest-transform.cjs' },
+  moduleNameMapper: { '^(\\.{1,2}/.*)\\.js$': '$1' },
+  modulePathIgnorePatterns: ['<rootDir>/.*/package\\.json'],
+  setupFilesAfterEnv: ['<rootDir>/test/support/cleanup.ts'],
+};
+
+export default {
+  testTimeout: 60_000,
+  projects: [
+    { ...shared, displayName: 'core', testMatch: ['<rootDir>/test/**/*.test.ts', '!**/*.services.test.ts'] },
+    { ...shared, displayName: 'services', testMatch: ['<rootDir>/test/**/*.services.test.ts'] },
+  ],
+};
