@@ -1,0 +1,31 @@
+/** Something that the user can put right. It is shown as one line, with no stack trace. */
+export class InputError extends Error {}
+
+const CAUSES: Record<string, string> = {
+  ENOENT: 'no such file or folder',
+  EACCES: 'permission denied',
+  EPERM: 'permission denied',
+  EISDIR: 'it is a folder, not a file',
+  ENOTDIR: 'part of that path is a file, not a folder',
+  EEXIST: 'a file of that name is in the way',
+  EROFS: 'the file system is read-only',
+  ENOSPC: 'the disk is full',
+  EADDRINUSE: 'the port is in use',
+  EADDRNOTAVAIL: 'this machine has no such address',
+  ECONNREFUSED: 'connection refused',
+  ECONNRESET: 'connection reset',
+  ENOTFOUND: 'no such host',
+};
+
+export function errorCode(error: unknown): string | undefined {
+  const code = (error as { code?: unknown } | null | undefined)?.code;
+  return typeof code === 'string' ? code : undefined;
+}
+
+/** The cause of an error in a few plain words. */
+export function causeOf(error: unknown): string {
+  const known = CAUSES[errorCode(error) ?? ''];
+  if (known) return known;
+  const { cause, message } = (error ?? {}) as Partial<Error>;
+  return cause === undefined ? (message ?? String(error)) : causeOf(cause);
+}

@@ -1,0 +1,46 @@
+import { DAY, HOUR, MILLISECOND, MINUTE, SECOND } from './time.js';
+
+const DURATION_UNITS: Record<string, number> = { ms: MILLISECOND, s: SECOND, m: MINUTE, min: MINUTE, h: HOUR, d: DAY };
+
+/** Microseconds from text such as `500ms` or `10m`; NaN if it is not a duration. */
+export function parseDuration(text: string): number {
+  const match = /^(\d+(?:\.\d+)?) ?(ms|s|m|min|h|d)$/.exec(text.trim());
+  return match ? Math.round(Number(match[1]) * DURATION_UNITS[match[2]]) : NaN;
+}
+
+export const WINDOW_HINT = 'a length from 100ms to 1d, such as 1s or 5m';
+
+/** NaN unless the text is a length that a window may have. */
+export function parseWindow(text: string): number {
+  const length = parseDuration(text);
+  return length >= 100 * MILLISECOND && length <= DAY && length % MILLISECOND === 0 ? length : NaN;
+}
+
+const threeDigits = (number: number): string => String(Number(number.toPrecision(3)));
+
+export function formatSeconds(seconds: number): string {
+  if (seconds === 0) return '0 s';
+  if (seconds < 0.0009995) return `${threeDigits(seconds * 1e6)} µs`;
+  if (seconds < 0.9995) return `${threeDigits(seconds * 1e3)} ms`;
+  if (seconds < 120) return `${threeDigits(seconds)} s`;
+  if (seconds < 7200) return `${threeDigits(seconds / 60)} min`;
+  return seconds < 172_800 ? `${threeDigits(seconds / 3600)} h` : `${threeDigits(seconds / 86_400)} d`;
+}
+
+const PREFIXES = ['', 'k', 'M', 'G', 'T', 'P', 'E'];
+
+/** With decimal prefixes, as network speeds are given: `22.9 GB`, `1.5k rows`. */
+export function formatAmount(amount: number, unit: string): string {
+  let scaled = amount;
+  let step = 0;
+  for (; Math.abs(scaled) >= 999.5 && step < PREFIXES.length - 1; step++) scaled /= 1000;
+  const [number, prefix] = [threeDigits(scaled), PREFIXES[step]];
+  return unit === 'B' ? `${number} ${prefix}B` : `${number}${prefix} ${unit}`.trimEnd();
+}
+
+/** The figure by which a series is judged. */
+export type Metric = 'rate' | 'duration';
+
+export function formatMetric(figure: number, metric: Metric, unit: string): string {
+  return metric === 'rate' ? `${formatAmount(figure, unit)}/s` : formatSeconds(figure);
+}
