@@ -1,0 +1,89 @@
+import { closeSync, constants, fstatSync, openSync, writeSync } from 'node:fs';
+import { causeOf, errorCode } from '../../events/errors.js';
+import { formatNetlogger } from '../../events/formats/netlogger-writer.js';
+import { decodeFrame } from '../../events/frame-decoder.js';
+import { openFrame } from '../../events/frame.js';
+import { describeDestination, type Destination } from '../destination.js';
+import type { Complain } from '../settings.js';
+import type { Backlog, Sink } from './backlog.js';
+
+const STDOUT = 1;
+// Not blocking, or a named pipe that nobody reads would keep the process from ever exiting.
+const APPEND = constants.O_WRONLY | constants.O_APPEND | constants.O_CREAT | constants.O_NONBLOCK;
+
+/** Appends frames, or their events as text, to a file or to standard output. */
+export class FileSink implements Sink {
+  progress = 0;
+  private file: number | undefined;
+  /** What is left to write of the oldest frame. */
+  private unwritten: Buffer | undefined;
+  private failing = false;
+  private retry?: NodeJS.Timeout;
+
+  constructor(
+    private readonly to: Exclude<Destination, { kind: 'tcp' }>,
+    private readonly backlog: Backlog,
+    private readonly complain: Complain,
+  ) {
+    // Creates the file, so that a wrong path shows at once.
+    this.attempt(() => this.open());
+  }
+
+  pump(): void {
+    if (this.backlog.parcels.length > 0) this.attempt(() => this.writeBacklog());
+  }
+
+  isSettled(): boolean {
+    return this.backlog.parcels.length === 0 || this.failing;
+  }
+
+  close(): void {
+    this.pump();
+    clearTimeout(this.retry);
+    this.closeFile();
+  }
+
+  private attempt(work: () => void): void {
+    try {
+      work();
+      this.failing = false;
+    } catch (error) {
+      if (errorCode(error) === 'EAGAIN') {
+        clearTimeout(this.retry);
+        this.retry = setTimeout(() => this.pump(), 1);
+        return;
+      }
+      if (!this.failing)
+        this.complain(`cannot write to ${describeDestination(this.to)}: ${causeOf(error)}; will keep trying`);
+      this.failing = true;
+      this.closeFile();
+    }
+    // A file is opened anew each time, so that log rotation needs no signal. A pipe would take that for its end.
+    if (this.file !== undefined && fstatSync(this.file).isFile()) this.closeFile();
+  }
+
+  private writeBacklog(): void {
+    const { backlog, to } = this;
+    const file = this.open();
+    while (backlog.parcels.length > 0) {
+      const { bytes } = backlog.parcels[0];
+      this.unwritten ??=
+        to.kind === 'file' && to.binary ? bytes : Buffer.from(formatNetlogger(decodeFrame(openFrame(bytes))));
+      while (this.unwritten.length > 0) {
+        this.unwritten = this.unwritten.subarray(writeSync(file, this.unwritten));
+        this.progress++;
+      }
+      this.unwritten = undefined;
+      backlog.release();
+    }
+  }
+
+  private open(): number {
+    return this.to.kind === 'stdout' ? STDOUT : (this.file ??= openSync(this.to.path, APPEND));
+  }
+
+  private closeFile(): void {
+    if (this.file !== undefined) closeSync(this.file);
+    this.file = undefined;
+  }
+}

@@ -1,0 +1,23 @@
+import { resolve } from 'node:path';
+import { formatAddress, parseAddress, type Address } from '../events/address.js';
+
+export type Destination =
+  | { readonly kind: 'tcp'; readonly address: Address }
+  | { readonly kind: 'file'; readonly path: string; readonly binary: boolean }
+  | { readonly kind: 'stdout' };
+
+export function parseDestination(to: string): Destination | undefined {
+  if (to === '-') return { kind: 'stdout' };
+  if (to.startsWith('tcp://')) {
+    const address = parseAddress(to.slice('tcp://'.length).replace(/\/$/, ''));
+    return address && { kind: 'tcp', address };
+  }
+  // A URL of another kind, or an address without tcp://, is a mistake and not the name of a file.
+  if (to === '' || /^\w+:\/\/|^[\w.-]+:\d+$/.test(to)) return undefined;
+  return { kind: 'file', path: resolve(to), binary: to.endsWith('.glog') };
+}
+
+export function describeDestination(destination: Destination): string {
+  if (destination.kind === 'tcp') return `tcp://${formatAddress(destination.address)}`;
+  return destination.kind === 'file' ? destination.path : 'standard output';
+}

@@ -1,0 +1,46 @@
+import { hostname } from 'node:os';
+import { basename, extname, resolve } from 'node:path';
+import { DEFAULT_COLLECTOR } from '../events/address.js';
+import { BUFFER_BYTES } from '../events/frame-writer.js';
+import type { LoggerOptions } from './api.js';
+import type { CourierSettings } from './courier/protocol.js';
+import { parseDestination, type Destination } from './destination.js';
+import { parseLayer, type Complain, type Layer } from './settings.js';
+import { nameOf, textOf } from './values.js';
+
+const MEMORY_BYTES = { usual: 32 * 2 ** 20, least: 2 * BUFFER_BYTES, most: 2 ** 30 };
+const SPOOL_BYTES = { usual: 256 * 2 ** 20, least: 1, most: Number.MAX_SAFE_INTEGER };
+
+export interface CheckedOptions extends CourierSettings {
+  readonly layer: Layer;
+  readonly memoryBytes: number;
+}
+
+function sizeOf(
+  name: string,
+  given: number | undefined,
+  { usual, least, most }: typeof MEMORY_BYTES,
+  complain: Complain,
+): number {
+  if (given === undefined) return usual;
+  const size = typeof given === 'number' && given > 0 ? Math.min(Math.max(Math.floor(given), least), most) : usual;
+  if (size !== given) complain(`${name} must be a whole number from ${least} to ${most}; ${size} is used`);
+  return size;
+}
+
+/** A wrong option is reported and replaced by its default: it must not stop the service. */
+export function checkOptions(options: Omit<LoggerOptions, 'onError'>, complain: Complain): CheckedOptions {
+  const { prog, host, spool, spoolBytes, memoryBytes, ...settings } = options;
+  const layer = parseLayer(settings, (message) => complain(`${message}; it is ignored`));
+  const script = process.argv[1] ?? process.title;
+  return {
+    layer,
+    to: layer.to ?? (parseDestination(`tcp://${DEFAULT_COLLECTOR}`) as Destination),
+    prog: nameOf(prog ?? basename(script, extname(script))),
+    host: nameOf(host ?? hostname()),
+    spool: spool
+      ? { folder: resolve(textOf(spool)), bytes: sizeOf('spoolBytes', spoolBytes, SPOOL_BYTES, complain) }
+      : undefined,
+    memoryBytes: sizeOf('memoryBytes', memoryBytes, MEMORY_BYTES, complain),
+  };
+}

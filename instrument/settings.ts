@@ -1,0 +1,90 @@
+import { MODES, type Detail } from '../events/detail.js';
+import { LEVELS } from '../events/model.js';
+import { isPattern, settingsFor } from '../events/patterns.js';
+import { nearest, quoted } from '../events/text.js';
+import { SECOND } from '../events/time.js';
+import { parseWindow, WINDOW_HINT } from '../events/units.js';
+import { parseDestination, type Destination } from './destination.js';
+
+/** What one source of settings says, checked. */
+export interface Layer extends Detail {
+  window?: number;
+  to?: Destination;
+  activities?: Record<string, Detail>;
+}
+
+const DEFAULT_DETAIL: Required<Detail> = { mode: 'summary', level: 'info', sample: 100 };
+export const DEFAULT_WINDOW = SECOND;
+
+export type Complain = (message: string) => void;
+type Parser = readonly [parse: (given: unknown, complain: Complain) => unknown, expected: string];
+
+const isRecord = (given: unknown): given is Record<string, unknown> =>
+  typeof given === 'object' && given !== null && !Array.isArray(given);
+
+const oneOf = (known: readonly string[]): Parser => [
+  (given) => known.find((name) => name === String(given).trim().toLowerCase()),
+  `one of ${known.join(', ')}`,
+];
+
+const DETAIL_PARSERS: Record<string, Parser> = {
+  mode: oneOf(MODES),
+  level: oneOf(LEVELS),
+  sample: [
+    (given) => (Number.isSafeInteger(Number(given)) && Number(given) > 0 ? Number(given) : undefined),
+    'a whole number above 0',
+  ],
+};
+
+function parseActivities(given: unknown, complain: Complain): Record<string, Detail> | undefined {
+  if (!isRecord(given) || !Object.entries(given).every(([pattern, own]) => isPattern(pattern) && isRecord(own)))
+    return undefined;
+  const parse = ([pattern, own]: [string, unknown]): [string, Detail] => [
+    pattern,
+    parseWith(DETAIL_PARSERS, own as object, (message) => complain(`for ${pattern}, ${message}`)),
+  ];
+  return Object.fromEntries(Object.entries(given).map(parse));
+}
+
+const LAYER_PARSERS: Record<string, Parser> = {
+  ...DETAIL_PARSERS,
+  window: [(given) => parseWindow(String(given)) || undefined, WINDOW_HINT],
+  to: [(given) => (typeof given === 'string' ? parseDestination(given) : undefined), 'tcp://host:port, a file, or -'],
+  activities: [parseActivities, 'a mapping from names, or prefixes that end in *, to their settings'],
+};
+
+function parseWith(parsers: Record<string, Parser>, given: object, complain: Complain): Layer {
+  const layer: Record<string, unknown> = {};
+  for (const [key, raw] of Object.entries(given)) {
+    if (raw === undefined) continue;
+    if (!Object.hasOwn(parsers, key)) {
+      complain(`unknown setting ${quoted(key)}; the nearest known one is "${nearest(key, Object.keys(parsers))}"`);
+      continue;
+    }
+    const [parse, expected] = parsers[key];
+    const value = parse(raw, complain);
+    if (value === undefined)
+      complain(`${key} is ${quoted(isRecord(raw) ? JSON.stringify(raw) : String(raw))}, not ${expected}`);
+    else layer[key] = value;
+  }
+  return layer;
+}
+
+/** Leaves out, and complains of, each setting that is wrong. */
+export function parseLayer(given: object, complain: Complain): Layer {
+  return parseWith(LAYER_PARSERS, given, complain);
+}
+
+/** Later layers win. */
+export function detailFor(name: string, layers: readonly Layer[]): Required<Detail> {
+  let detail = DEFAULT_DETAIL;
+  for (const layer of layers) {
+    const {
+      mode = detail.mode,
+      level = detail.level,
+      sample = detail.sample,
+    } = { ...layer, ...settingsFor(name, layer.activities ?? {}) };
+    detail = { mode, level, sample };
+  }
+  return detail;
+}
