@@ -1,0 +1,67 @@
+import { createReadStream } from 'node:fs';
+import { createGunzip, constants } from 'node:zlib';
+import { causeOf, InputError } from '../events/errors.js';
+
+const CHUNK_BYTES = 256 * 1024;
+const GZIP = Buffer.from([0x1f, 0x8b]);
+
+export const startsWith = (bytes: Buffer, mark: Buffer): boolean => bytes.subarray(0, mark.length).equals(mark);
+
+/** The first `size` bytes or more, and the whole stream again. */
+export async function peek(
+  chunks: AsyncIterable<Buffer>,
+  size: number,
+): Promise<[head: Buffer, all: AsyncIterable<Buffer>]> {
+  const iterator = chunks[Symbol.asyncIterator]();
+  const seen: Buffer[] = [];
+  for (let held = 0; held < size;) {
+    const next = await iterator.next();
+    if (next.done) break;
+    seen.push(next.value);
+    held += next.value.length;
+  }
+  const head = Buffer.concat(seen);
+  async function* all(): AsyncGenerator<Buffer> {
+    if (head.length > 0) yield head;
+    yield* { [Symbol.asyncIterator]: () => iterator };
+  }
+  return [head, all()];
+}
+
+async function* readRaw(file: string): AsyncGenerator<Buffer> {
+  try {
+    yield* file === '-' ? process.stdin : createReadStream(file, { highWaterMark: CHUNK_BYTES });
+  } catch (error) {
+    throw new InputError(`${file}: ${causeOf(error)}`);
+  }
+}
+
+/** Driven by hand, because a pipeline throws away what it has decompressed when it meets damage. */
+async function* gunzip(chunks: AsyncIterable<Buffer>, onDamage: (cause: string) => void): AsyncGenerator<Buffer> {
+  const stream = createGunzip({ chunkSize: 4 * constants.Z_DEFAULT_CHUNK });
+  const ready: Buffer[] = [];
+  let failure: Error | undefined;
+  let ended = false;
+  let wake = (): void => {};
+  stream.on('data', (chunk: Buffer) => ready.push(chunk));
+  stream.on('error', (error) => ((failure = error), wake()));
+  stream.on('end', () => ((ended = true), wake()));
+  const settle = (act: () => void): Promise<void> => new Promise((resolve) => ((wake = resolve), act()));
+  for await (const chunk of chunks) {
+    // Small pieces, since each may grow a thousandfold.
+    for (let at = 0; at < chunk.length && !failure && !ended; at += constants.Z_DEFAULT_CHUNK) {
+      await settle(() => stream.write(chunk.subarray(at, at + constants.Z_DEFAULT_CHUNK), () => wake()));
+      yield* ready.splice(0);
+    }
+    if (failure) break;
+  }
+  if (!failure && !ended) await settle(() => stream.end());
+  yield* ready;
+  if (failure) onDamage(failure.message);
+}
+
+/** The content of a file, or of standard input for `-`, unzipped if it is gzipped. */
+export async function readBytes(file: string, onDamage: (cause: string) => void): Promise<AsyncIterable<Buffer>> {
+  const [head, all] = await peek(readRaw(file), GZIP.length);
+  return startsWith(head, GZIP) ? gunzip(all, onDamage) : all;
+}

@@ -1,0 +1,71 @@
+import { pipeline, Readable } from 'node:stream';
+import { CsvError, parse } from 'csv-parse';
+import { InputError } from '../events/errors.js';
+import { toNumber } from '../events/model.js';
+import { quoted } from '../events/text.js';
+import { readBytes } from './bytes.js';
+import { readLines } from './lines.js';
+
+export interface Reading {
+  /** Both as they were written. */
+  readonly timestamp: string;
+  readonly text: string;
+  /** NaN if there is none. */
+  readonly value: number;
+}
+
+const TIME_COLUMNS = ['timestamp', 'time', 'ts', 'date', 'datetime'];
+const NO_VALUE = /^(|nan|null|none|n\/?a|-)$/i;
+
+async function* textOf(file: string): AsyncGenerator<string> {
+  const content = await readBytes(file, (cause) => {
+    throw new InputError(`${file}: the gzip data is damaged or cut short (${cause})`);
+  });
+  for await (const lines of readLines(content)) {
+    if (lines.includes(undefined)) throw new InputError(`${file}: a line is too long for this to be a CSV file`);
+    if (lines.length > 0) yield `${lines.join('\n')}\n`;
+  }
+}
+
+function findColumns(header: string[], file: string): [time: number, value: number] {
+  const names = header.map((name) => name.toLowerCase());
+  const time = names.findIndex((name) => TIME_COLUMNS.includes(name));
+  const value = names.length === 2 && time >= 0 ? 1 - time : names.indexOf('value');
+  if (time >= 0 && value >= 0) return [time, value];
+  throw new InputError(
+    `${file}: the header is ${quoted(header.join(','))}; it must name two comma-separated columns, timestamp,value`,
+  );
+}
+
+/** The rows of a `timestamp,value` file, in their order. */
+export async function* readSeriesCsv(file: string, warn: (message: string) => void): AsyncGenerator<Reading> {
+  const parser = parse({
+    trim: true,
+    skip_empty_lines: true,
+    comment: '#',
+    comment_no_infix: true,
+    relax_column_count_less: true,
+    info: true,
+  });
+  const rows = pipeline(Readable.from(textOf(file)), parser, () => {}) as AsyncIterable<{
+    record: string[];
+    info: { lines: number };
+  }>;
+  let columns: [number, number] | undefined;
+  try {
+    for await (const { record, info } of rows) {
+      if (!columns) {
+        columns = findColumns(record, file);
+        continue;
+      }
+      const [timestamp = '', text = ''] = [record[columns[0]], record[columns[1]]];
+      const value = toNumber(text);
+      if (Number.isNaN(value) && !NO_VALUE.test(text))
+        warn(`${file}:${info.lines}: the value is ${quoted(text)}, not a number; row not judged`);
+      yield { timestamp, text, value };
+    }
+  } catch (error) {
+    throw error instanceof CsvError ? new InputError(`${file}: ${error.message}`) : error;
+  }
+  if (!columns) throw new InputError(`${file}: it is empty`);
+}
