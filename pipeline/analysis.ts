@@ -1,0 +1,105 @@
+import type { JudgedWindow } from '../archive/archive.js';
+import type { Anomaly } from '../detect/anomaly.js';
+import { InputError } from '../events/errors.js';
+import { LogFile, type InputReport } from '../ingest/log-file.js';
+import { SeenFrames } from '../ingest/seen-frames.js';
+import type { Oddity } from '../summarize/summarizer.js';
+import { Summary } from '../summarize/summary.js';
+import { Engine } from './engine.js';
+import { replay } from './replay.js';
+import type { Settings } from './settings.js';
+import { Trend } from './trend.js';
+
+/** One activity over the whole input, all its series together. */
+export class ActivityTotals {
+  readonly summary = new Summary();
+  unit = '';
+  late = 0;
+  /** Windows that were judged, rather than learned from. */
+  judged = 0;
+
+  constructor(
+    readonly name: string,
+    readonly trend: Trend,
+  ) {}
+}
+
+export interface Analysis {
+  readonly inputs: InputReport[];
+  readonly activities: ActivityTotals[];
+  /** In the order in which they were raised. */
+  readonly anomalies: Anomaly[];
+  readonly oddities: ReadonlyMap<Oddity, number>;
+  /** The stretch that holds windows with work in them; undefined if there are none. */
+  readonly range: { from: number; to: number } | undefined;
+}
+
+class Totals {
+  readonly activities = new Map<string, ActivityTotals>();
+  readonly range = { from: Infinity, to: -Infinity };
+  /** For each series, what the library last said was still open. */
+  private readonly stillOpen = new Map<string, { activity: ActivityTotals; start: number; open: number }>();
+
+  constructor(private readonly settings: Settings) {}
+
+  of(name: string): ActivityTotals {
+    let totals = this.activities.get(name);
+    if (!totals) this.activities.set(name, (totals = new ActivityTotals(name, new Trend(this.settings.window))));
+    return totals;
+  }
+
+  add({ series, start, summary, timing, judgement }: JudgedWindow): void {
+    const activity = this.of(series.activity);
+    activity.summary.merge(summary);
+    activity.unit ||= series.unit;
+    if (timing === 'late') activity.late += summary.count;
+    if (judgement?.verdict) activity.judged++;
+    if (summary.openAt > -Infinity && !(start < (this.stillOpen.get(series.key)?.start ?? NaN))) {
+      this.stillOpen.set(series.key, { activity, start, open: summary.open });
+    }
+    if (summary.count === 0 || timing === 'future') return;
+    activity.trend.add(start, summary);
+    this.range.from = Math.min(this.range.from, start);
+    this.range.to = Math.max(this.range.to, start + series.window);
+  }
+
+  /** What is open when the input ends is unfinished. */
+  finish(openActivities: Iterable<{ activity: string }>): void {
+    for (const { activity } of openActivities) this.of(activity).summary.unfinished++;
+    for (const { activity, open } of this.stillOpen.values()) activity.summary.unfinished += open;
+  }
+}
+
+/** The whole pipeline on files. */
+export async function analyzeFiles(files: readonly string[], settings: Settings): Promise<Analysis> {
+  const totals = new Totals(settings);
+  const anomalies = new Map<string, Anomaly>();
+  const oddities = new Map<Oddity, number>();
+  const engine = new Engine(settings, {
+    window: (window) => totals.add(window),
+    anomaly: (anomaly) => anomalies.set(anomaly.id, anomaly),
+    oddity: (kind, count) => oddities.set(kind, (oddities.get(kind) ?? 0) + count),
+  });
+  const seen = new SeenFrames();
+  const logs = files.map((file) => new LogFile(file, seen));
+  await replay(
+    logs.map((log) => log.batches()),
+    (record) => engine.push(record),
+  );
+  totals.finish(engine.openSpans());
+
+  const inputs = logs.map(({ report }) => report);
+  if (inputs.every(({ events }) => events === 0)) {
+    const problem = inputs.flatMap(({ problems }) => problems)[0];
+    throw new InputError(
+      problem ? `no event could be read. ${problem}` : `${files.join(', ')}: there are no events to read`,
+    );
+  }
+  return {
+    inputs,
+    activities: [...totals.activities.values()].sort((a, b) => (a.name < b.name ? -1 : 1)),
+    anomalies: [...anomalies.values()].sort((a, b) => a.raisedAt - b.raisedAt),
+    oddities,
+    range: totals.range.from < totals.range.to ? totals.range : undefined,
+  };
+}

@@ -1,0 +1,76 @@
+import type { Batch } from '../events/batch.js';
+import { SECOND, windowStart } from '../events/time.js';
+import { SUSTAINED } from '../summarize/stream-clock.js';
+import type { EngineRecord } from './engine.js';
+
+/** A place in one input, with enough read ahead to tell a misdated line from a real jump in time. */
+class Cursor {
+  readonly batches: Batch[] = [];
+  row = 0;
+  private ended = false;
+
+  constructor(private readonly source: AsyncIterator<Batch>) {}
+
+  /** How many rows can be taken before more must be read. */
+  get available(): number {
+    return this.batches.reduce((rows, batch) => rows + batch.length, -this.row) - (this.ended ? 0 : SUSTAINED - 1);
+  }
+
+  async fill(): Promise<void> {
+    while (!this.ended && this.available <= 0) {
+      const next = await this.source.next();
+      if (next.done) this.ended = true;
+      else this.batches.push(next.value);
+    }
+  }
+
+  /** The time that a row and those just after it have all reached. */
+  timeAt(row: number): number {
+    let [time, left] = [Infinity, SUSTAINED];
+    for (let i = 0; i < this.batches.length && left > 0; i++, row = 0) {
+      const { times } = this.batches[i];
+      for (; row < times.length && left > 0; row++, left--) time = Math.min(time, times[row]);
+    }
+    return time;
+  }
+
+  moveTo(row: number): void {
+    this.row = row;
+    if (row < this.batches[0].length) return;
+    this.batches.shift();
+    this.row = 0;
+  }
+}
+
+/**
+ * Merges inputs by time into the engine's records, with a tick whenever event time enters a new second.
+ * No batch may be empty.
+ */
+export async function replay(
+  inputs: readonly AsyncIterable<Batch>[],
+  push: (record: EngineRecord) => void,
+): Promise<void> {
+  let cursors = inputs.map((input) => new Cursor(input[Symbol.asyncIterator]()));
+  for (const cursor of cursors) await cursor.fill();
+  let nextTick = -Infinity;
+  while ((cursors = cursors.filter(({ available }) => available > 0)).length > 0) {
+    const times = cursors.map((cursor) => cursor.timeAt(cursor.row));
+    const first = times.indexOf(Math.min(...times));
+    const cursor = cursors[first];
+    if (times[first] >= nextTick) {
+      const now = windowStart(times[first], SECOND);
+      push({ kind: 'tick', now, live: false });
+      nextTick = now + SECOND;
+    }
+    // An input that is named earlier goes first when times are equal.
+    const until = Math.min(nextTick, ...times.map((time, i) => (i === first ? Infinity : i < first ? time : time + 1)));
+    const [batch, from] = [cursor.batches[0], cursor.row];
+    const last = Math.min(batch.length, from + cursor.available);
+    let to = from + 1;
+    while (to < last && cursor.timeAt(to) < until) to++;
+    push({ kind: 'events', rows: { batch, from, to } });
+    cursor.moveTo(to);
+    if (cursor.available <= 0) await cursor.fill();
+  }
+  push({ kind: 'drain' });
+}
