@@ -1,0 +1,44 @@
+import { InvalidArgumentError, Option } from 'commander';
+import { DEFAULT_DETECTOR, DETECTORS, TRAIN_RANGE } from '../detect/detector.js';
+import { parseAddress } from '../events/address.js';
+import { parseWindow, WINDOW_HINT } from '../events/units.js';
+
+/** Makes a commander parser of a function that gives undefined or NaN for what it cannot read. */
+export function expecting<T>(expected: string, parse: (text: string) => T | undefined): (text: string) => T {
+  return (text) => {
+    const value = parse(text);
+    if (value === undefined || Number.isNaN(value)) throw new InvalidArgumentError(`It must be ${expected}.`);
+    return value;
+  };
+}
+
+export const jsonFlag = (): Option => new Option('--json', 'print JSON');
+export const configFlag = (): Option =>
+  new Option('--config <file>', 'the configuration (default: gridlog.yaml, if there is one)');
+export const dataFlag = (): Option => new Option('--data <folder>', "the server's data folder").default('gridlog-data');
+export const windowFlag = (help: string): Option =>
+  new Option('--window <length>', help).argParser(expecting(WINDOW_HINT, parseWindow));
+
+export const detectorFlag = (): Option =>
+  new Option('--detector <name>', 'the detector that decides (default: auto)').choices(DETECTORS);
+
+export function trainFlag(): Option {
+  const { min, max } = TRAIN_RANGE;
+  return new Option(
+    '--train <count>',
+    `how many values to learn from before judging (default: ${DEFAULT_DETECTOR.train})`,
+  ).argParser(
+    expecting(`a whole number from ${min} to ${max}`, (text) =>
+      /^\d+$/.test(text) && +text >= min && +text <= max ? +text : undefined,
+    ),
+  );
+}
+
+export function addressFlag(flag: string, help: string, usual: string): Option {
+  return new Option(`${flag} <host:port>`, help)
+    .default(parseAddress(usual), usual)
+    .argParser(expecting(`an address such as ${usual}`, parseAddress));
+}
+
+export const example = (...commands: string[]): string =>
+  `\nExample:\n${commands.map((command) => `  ${command}`).join('\n')}`;

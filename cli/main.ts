@@ -1,0 +1,43 @@
+#!/usr/bin/env node
+import { createRequire } from 'node:module';
+import { Command, CommanderError } from 'commander';
+import { errorCode, InputError } from '../events/errors.js';
+import { addAnalyze } from './analyze.js';
+import { addDemo } from './demo.js';
+import { addDetect } from './detect.js';
+import { warn } from './output.js';
+import { addServe } from './serve.js';
+import { addSql } from './sql.js';
+
+const BAD_USAGE = 2;
+
+const { version, description } = createRequire(import.meta.url)('gridlog/package.json') as Record<string, string>;
+const program = new Command('gridlog')
+  .description(description)
+  .version(version)
+  .exitOverride()
+  .configureOutput({
+    outputError: (message) =>
+      warn(
+        message
+          .replace(/^error: /, '')
+          .trim()
+          .replaceAll('\n', ' '),
+      ),
+  });
+for (const add of [addAnalyze, addServe, addDemo, addSql, addDetect]) add(program);
+
+// A reader that has had enough, such as `head`, is no error. A server outlives whoever was reading it.
+process.stdout.on('error', (error) => {
+  if (errorCode(error) !== 'EPIPE') throw error;
+  if (process.listenerCount('SIGTERM') === 0) process.exit();
+});
+process.stderr.on('error', () => {});
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  if (error instanceof InputError) warn(error.message);
+  else if (!(error instanceof CommanderError)) throw error;
+  process.exit(error instanceof CommanderError && error.exitCode === 0 ? 0 : BAD_USAGE);
+}

@@ -1,0 +1,39 @@
+import { once } from 'node:events';
+import { printable } from '../events/text.js';
+
+const PIECE_LENGTH = 64 * 1024;
+
+export function warn(message: string): void {
+  process.stderr.write(`gridlog: ${printable(message)}\n`);
+}
+
+export function print(...lines: string[]): void {
+  process.stdout.write(lines.map((line) => `${printable(line)}\n`).join(''));
+}
+
+export function printJson(value: unknown): void {
+  process.stdout.write(`${JSON.stringify(value, null, 2)}\n`);
+}
+
+/** Writes text of any length as it comes, at the pace of whoever reads it. */
+export async function printAll(pieces: AsyncIterable<string>): Promise<void> {
+  let text = '';
+  for await (const piece of pieces) {
+    if ((text += piece).length < PIECE_LENGTH) continue;
+    if (!process.stdout.write(text)) await once(process.stdout, 'drain');
+    text = '';
+  }
+  process.stdout.write(text);
+}
+
+/** Lines up rows under a header. */
+export function table(rows: readonly (readonly string[])[], alignRight: (column: number) => boolean): string[] {
+  const cells = rows.map((row) => row.map(printable));
+  const widths = cells[0].map((_, column) => cells.reduce((most, row) => Math.max(most, row[column].length), 0));
+  return cells.map((row) =>
+    row
+      .map((cell, column) => (alignRight(column) ? cell.padStart(widths[column]) : cell.padEnd(widths[column])))
+      .join('  ')
+      .trimEnd(),
+  );
+}

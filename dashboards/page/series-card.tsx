@@ -1,0 +1,83 @@
+import type { VNode } from 'preact';
+import { useEffect, useState } from 'preact/hooks';
+import { plural } from '../../events/text.js';
+import { formatAmount, formatMetric, formatSeconds } from '../../events/units.js';
+import type { SeriesDetail, SeriesOverview } from '../api.js';
+import { Chart, type Plot } from './chart.js';
+import { formatWhen } from './local-time.js';
+import { fetchJson } from './use-poll.js';
+
+function totalsOf({
+  count,
+  valueSum,
+  unit,
+  metric,
+  errors,
+  open,
+  unfinished,
+  unmatchedEnds,
+  late,
+}: SeriesOverview): string {
+  const parts = [
+    plural(count, 'span'),
+    metric === 'rate' && formatAmount(valueSum, unit),
+    errors > 0 && plural(errors, 'error'),
+    open > 0 && `${open} open`,
+    unfinished > 0 && `${unfinished} unfinished`,
+    unmatchedEnds > 0 && plural(unmatchedEnds, 'unmatched end'),
+    late > 0 && `${late} late`,
+  ];
+  return parts.filter(Boolean).join(' · ');
+}
+
+export function SeriesCard({ series, range, now }: { series: SeriesOverview; range: number; now: number }): VNode {
+  const { id, activity, host, prog, labels, unit, learned, anomalous, lastWindow } = series;
+  const metric = series.metric ?? 'duration';
+  const window = series.windowSeconds * 1000;
+  const span = range * window;
+  // A series whose last work is outside the range is shown where it left off, not as an empty chart.
+  const recent = lastWindow === null || (lastWindow > now - span && lastWindow <= now);
+  const to = recent ? now : lastWindow + window;
+
+  const [plot, setPlot] = useState<Plot>();
+  const [pointedAt, setPointedAt] = useState<number>();
+  useEffect(() => {
+    void fetchJson<SeriesDetail>(`page/series?id=${id}&from=${to - span - window}&to=${to}`).then(
+      (detail) => detail && setPlot({ ...detail, from: to - span, to, window, metric, unit }),
+    );
+  }, [id, now, span]);
+
+  const shown =
+    plot?.windows.find(({ from, time }) => pointedAt !== undefined && from <= pointedAt && pointedAt < time + window) ??
+    plot?.windows.at(-1);
+  const figure = shown?.[metric] ?? undefined;
+  const where = [host, prog, ...Object.entries(labels).map(([name, value]) => `${name}=${value}`)];
+  return (
+    <section id={`series-${id}`} class={anomalous ? 'card series alarmed' : 'card series'} aria-label={activity}>
+      <div class="row">
+        <h2>{activity}</h2>
+        <strong>{figure === undefined ? '–' : formatMetric(figure, metric, unit)}</strong>
+      </div>
+      <div class="row quiet">
+        <span>{where.filter(Boolean).join(' · ')}</span>
+        <span>
+          {shown && formatWhen(shown.time)}
+          {typeof shown?.expected === 'number' && ` · usual ${formatMetric(shown.expected, metric, unit)}`}
+        </span>
+      </div>
+      <Chart plot={plot} onPoint={setPointedAt} />
+      <div class="row quiet">
+        <span>{totalsOf(series)}</span>
+        {learned < 1 ? (
+          <label>
+            Learning <progress value={learned} />
+          </label>
+        ) : (
+          <span>
+            {metric === 'rate' ? 'rate' : 'mean duration'} in {formatSeconds(series.windowSeconds)} windows
+          </span>
+        )}
+      </div>
+    </section>
+  );
+}
