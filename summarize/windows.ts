@@ -105,14 +105,15 @@ export class Windows {
   releaseFuture(): void {
     for (const [series, streams] of this.feeders) {
       if (streams.some(({ clock }) => clock.ahead.length > 0 && !clock.isIdle(this.now))) continue;
-      this.closeFuture(series, streams);
+      this.closeFuture(series, this.horizonOf(streams));
     }
   }
 
   closeAll(): void {
     for (const [series, streams] of this.feeders) {
-      this.closeFuture(series, streams);
-      while (series.windows.length > 0) this.closeFirst(series);
+      const horizon = this.horizonOf(streams);
+      while (series.windows.length > 0 && series.windows[0].start <= horizon) this.closeFirst(series);
+      this.closeFuture(series, horizon);
       this.release(series);
     }
   }
@@ -192,8 +193,11 @@ export class Windows {
     this.onClosed({ ...window, series: series.info, timing: series.advance(window.start) ? 'onTime' : 'late' });
   }
 
-  private closeFuture(series: Series, streams: Stream[]): void {
-    const horizon = streams.reduce((time, { clock }) => Math.max(time, clock.time), this.now) + MAX_STEP;
+  private horizonOf(streams: Stream[]): number {
+    return streams.reduce((time, { clock }) => Math.max(time, clock.time), this.now) + MAX_STEP;
+  }
+
+  private closeFuture(series: Series, horizon: number): void {
     const first = series.windows.findIndex(({ start }) => start > horizon);
     if (first < 0) return;
     for (const window of series.windows.splice(first))

@@ -18,7 +18,7 @@ CREATE TABLE event_rows (type_id INTEGER NOT NULL, time INTEGER NOT NULL, fields
 
 CREATE TABLE series_rows (
   id INTEGER PRIMARY KEY, key TEXT NOT NULL UNIQUE, activity TEXT NOT NULL, host TEXT, prog TEXT, labels TEXT NOT NULL,
-  window INTEGER NOT NULL, unit TEXT NOT NULL,
+  window_length INTEGER NOT NULL, unit TEXT NOT NULL,
   count INTEGER NOT NULL DEFAULT 0, errors INTEGER NOT NULL DEFAULT 0, unfinished INTEGER NOT NULL DEFAULT 0,
   unmatched_ends INTEGER NOT NULL DEFAULT 0, late INTEGER NOT NULL DEFAULT 0,
   value_sum NUMERIC NOT NULL DEFAULT 0, duration_sum NUMERIC NOT NULL DEFAULT 0,
@@ -66,7 +66,7 @@ CREATE VIEW events AS SELECT
 FROM event_rows e JOIN event_types t ON t.id = e.type_id;
 
 CREATE VIEW series AS SELECT
-  ${SERIES_COLUMNS}, s.window / 1e6 AS window_seconds, s.unit, s.count, s.errors, s.unfinished, s.unmatched_ends, s.late,
+  ${SERIES_COLUMNS}, s.window_length / 1e6 AS window_seconds, s.unit, s.count, s.errors, s.unfinished, s.unmatched_ends, s.late,
   s.value_sum, s.duration_sum / 1e6 AS duration_sum, s.metric, s.learned, s.last_window AS last_window_us
 FROM series_rows s;
 
@@ -77,15 +77,15 @@ CREATE VIEW spans AS SELECT
 FROM span_rows p JOIN series_rows s ON s.id = p.series_id;
 
 CREATE VIEW summaries AS SELECT
-  ${SERIES_COLUMNS}, ${iso('w.start')} AS time, s.window / 1e6 AS window_seconds,
+  ${SERIES_COLUMNS}, ${iso('w.start')} AS time, s.window_length / 1e6 AS window_seconds,
   w.count, w.errors, w.unfinished, w.unmatched_ends, w.late,
   w.duration_min / 1e6 AS duration_min, w.duration_max / 1e6 AS duration_max, w.duration_sum / 1e6 AS duration_sum,
   sqrt(w.duration_squares / nullif(w.count, 0)) / 1e6 AS duration_stddev,
   w.p50 / 1e6 AS duration_p50, w.p95 / 1e6 AS duration_p95, w.p99 / 1e6 AS duration_p99,
   w.value_count, w.value_min, w.value_max, w.value_sum, sqrt(w.value_squares / nullif(w.value_count, 0)) AS value_stddev,
   w.ratio_sum, w.ratio_value * 1e6 / nullif(w.ratio_duration, 0) AS rate,
-  CASE WHEN w.value_count > 0 THEN w.value_sum * 1e6 / s.window END AS throughput,
-  min(1.0, 1.0 * w.busy / s.window) AS busy_fraction, 1.0 * w.busy / s.window AS concurrency,
+  CASE WHEN w.value_count > 0 THEN w.value_sum * 1e6 / s.window_length END AS throughput,
+  min(1.0, 1.0 * w.busy / s.window_length) AS busy_fraction, 1.0 * w.busy / s.window_length AS concurrency,
   ${iso('w.first_start')} AS first_start, ${iso('w.last_end')} AS last_end, (w.last_end - w.first_start) / 1e6 AS elapsed,
   w.open, (w.open_at - w.open_since) / 1e6 AS open_seconds,
   w.metric, w.expected, w.low, w.high, w.flagged, w.flagged_by, w.start AS time_us, w.first_start AS first_start_us

@@ -13,7 +13,7 @@ export class SeriesTable {
   constructor(db: Connection) {
     this.upsert = db
       .prepare(
-        `INSERT INTO series_rows (key, activity, host, prog, labels, window, unit) VALUES (?, ?, ?, ?, ?, ?, ?)
+        `INSERT INTO series_rows (key, activity, host, prog, labels, window_length, unit) VALUES (?, ?, ?, ?, ?, ?, ?)
          ON CONFLICT (key) DO UPDATE SET unit = coalesce(nullif(excluded.unit, ''), unit) RETURNING id`,
       )
       .pluck();

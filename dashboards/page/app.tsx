@@ -1,6 +1,7 @@
 import type { VNode } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
 import { plural } from '../../events/text.js';
+import { formatSeconds } from '../../events/units.js';
 import type { Overview } from '../api.js';
 import { AnomalyList } from './anomaly-list.js';
 import { ZONE } from './local-time.js';
@@ -8,6 +9,12 @@ import { SeriesCard } from './series-card.js';
 import { usePoll } from './use-poll.js';
 
 const RANGES = [120, 600, 3600];
+
+/** A range is a number of windows, which is a length of time only if all the series shown have the same window. */
+function describeRange(windows: number, series: Overview['series']): string {
+  const lengths = new Set(series.map(({ windowSeconds }) => windowSeconds));
+  return lengths.size === 1 ? formatSeconds(windows * series[0].windowSeconds) : plural(windows, 'window');
+}
 
 function Empty({ collector }: { collector: string }): VNode {
   return (
@@ -71,7 +78,7 @@ export function App(): VNode {
                 >
                   {RANGES.map((windows) => (
                     <option key={windows} value={windows}>
-                      Last {plural(windows, 'window')}
+                      Last {describeRange(windows, data.series)}
                     </option>
                   ))}
                 </select>

@@ -11,7 +11,7 @@ const CLOSING_QUOTE = /(?<!\\)"(?=[ \t]|$)/g;
 const LAST_QUOTE = /"(?=[ \t]|$)/g;
 const INTEGER = /^(0|-?[1-9]\d*)$/;
 // `1.10` may be a version and `007` a name. They stay text, which is still read as a number where one is needed.
-const FRACTION = /^-?(0|[1-9]\d*)(\.(\d?[1-9]|\d{3,17})|(\.\d+)?[eE][+-]\d{1,3})$/;
+const FRACTION = /^-?(0|[1-9]\d*)(\.(\d?[1-9]|\d{3,22})|(\.\d+)?[eE][+-]\d{1,3})$/;
 
 const LEVEL_NAMES = new Map<string, Level>([
   ...LEVELS.map((level) => [level, level] as const),

@@ -1,0 +1,63 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { readLog } from '../support/events.js';
+import { freePort, gridlogJson, startServer, startService } from '../support/processes.js';
+import { eventually, scratchFile, scratchFolder } from '../support/scratch.js';
+
+const work = (options) => `
+  const log = createLogger(${JSON.stringify({ prog: 'xferd', host: 'dtn1', ...options })});
+  const read = log.child({ guid: 'g1' }).activity('disk.read', { value: 'bytes', unit: 'B' });
+  const [first, second] = [read.start(), read.start()];
+  read.end(second, 4096);
+  read.fail(first, new Error('no such file'));
+  read.start();
+  log.event('block.sent', { index: 'int32', seconds: 'float32' }).write({ index: 7, seconds: 0.25 });
+  log.info('config.loaded', { path: '/etc/my config' });
+  await log.close();
+`;
+
+describe.each(['full', 'summary'])('in %s mode', (mode) => {
+  test.each([
+    ['log.glog', 'binary'],
+    ['log.txt', 'netlogger'],
+  ])('%s is read back by analyze', async (name, format) => {
+    const to = scratchFile(name);
+    expect(await startService(work({ to, mode })).exited).toMatchObject({ status: 0, stderr: '' });
+    expect(await gridlogJson('analyze', to)).toMatchObject({
+      inputs: [{ format, rejected: 0 }],
+      activities: [
+        { name: 'disk.read', count: 2, errors: 1, unfinished: 1, unmatchedEnds: 0, valueSum: 4096, unit: 'B' },
+      ],
+    });
+    const { events } = await readLog(to);
+    expect(events.some(({ name }) => name === 'disk.read.start')).toBe(mode === 'full');
+    expect(events.filter(({ name }) => !name.startsWith('disk.read'))).toMatchObject([
+      { name: 'block.sent', host: 'dtn1', prog: 'xferd', index: 7, seconds: 0.25 },
+      { name: 'config.loaded', path: '/etc/my config' },
+    ]);
+  });
+});
+
+test('- is name=value text on standard output', async () => {
+  const { stdout } = await startService(work({ to: '-', mode: 'full' })).exited;
+  expect(stdout.split('\n')[2]).toMatch(
+    /^ts=\S+Z event=disk\.read\.end level=Info host=dtn1 prog=xferd guid=g1 status=0 span\.id=\d+ bytes=4096$/,
+  );
+});
+
+test('off writes nothing', async () => {
+  const to = scratchFile('log.glog');
+  await startService(work({ to, mode: 'off' })).exited;
+  expect(readFileSync(to)).toHaveLength(0);
+});
+
+test('with the collector away frames are spooled, and the next process sends them', async () => {
+  const [port, spool] = [await freePort(), scratchFolder()];
+  const options = { to: `tcp://127.0.0.1:${port}`, spool, mode: 'full' };
+  expect((await startService(work(options)).exited).stderr).toMatch(
+    /^gridlog: cannot reach the collector.*events wait in the spool.*\n$/,
+  );
+  const server = await startServer({ port });
+  await startService(`await createLogger(${JSON.stringify(options)}).close()`).exited;
+  expect(readdirSync(spool)).toEqual([]);
+  await eventually(async () => expect(await server.sql('SELECT count(*) AS n FROM spans')).toEqual([{ n: 2 }]));
+});

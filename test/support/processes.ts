@@ -1,0 +1,82 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import { join } from 'node:path';
+import { afterTest, eventually, scratchFile, scratchFolder } from './scratch.js';
+
+export const ROOT = join(__dirname, '..', '..');
+const CLI = join(ROOT, 'dist', 'cli', 'main.js');
+
+export function startNode(words, options = {}) {
+  const child = spawn(process.execPath, words, { cwd: ROOT, ...options });
+  const run = { child, stdout: '', stderr: '', status: undefined };
+  child.stdout.setEncoding('utf8').on('data', (text) => (run.stdout += text));
+  child.stderr.setEncoding('utf8').on('data', (text) => (run.stderr += text));
+  run.exited = once(child, 'close').then(([status]) => Object.assign(run, { status }));
+  run.stop = (signal = 'SIGTERM') => (child.kill(signal), run.exited);
+  afterTest(() => run.stop('SIGKILL'));
+  return run;
+}
+
+export const startGridlog = (words, options) => startNode([CLI, ...words], options);
+export const gridlog = (...words) => startGridlog(words).exited;
+
+export async function gridlogJson(...words) {
+  const { status, stdout, stderr } = await gridlog(...words, '--json');
+  if (status !== 0) throw new Error(`exit ${status}: ${stderr}`);
+  return JSON.parse(stdout);
+}
+
+/** Runs a script as a service would, with `createLogger` and `sleep` at hand. */
+export function startService(script, options) {
+  const head = `import { createLogger } from 'gridlog/instrument'; import { setTimeout as sleep } from 'node:timers/promises';`;
+  return startNode([...(options?.flags ?? []), '--input-type=module', '--eval', `${head}\n${script}`], options);
+}
+
+export async function startServer({ data = scratchFolder(), port = 0, config = undefined, flags = [] } = {}) {
+  const configFlags = config === undefined ? [] : ['--config', scratchFile('gridlog.yaml', config)];
+  const run = startGridlog([
+    'serve',
+    '--data',
+    data,
+    '--listen',
+    `127.0.0.1:${port}`,
+    '--http',
+    '127.0.0.1:0',
+    ...configFlags,
+    ...flags,
+  ]);
+  await eventually(() => run.stdout.includes('http://') || run.status !== undefined);
+  if (run.status !== undefined) throw new Error(run.stderr);
+  const to = /tcp:\S+/.exec(run.stdout)[0];
+  return Object.assign(run, {
+    data,
+    to,
+    port: Number(to.split(':').pop()),
+    page: /http:\S+/.exec(run.stdout)[0],
+    sql: (query) => gridlogJson('sql', query, '--data', data),
+  });
+}
+
+/** A real HTTP server that records what is posted to it. `answer` gives the status for each attempt. */
+export async function startWebhook(answer = () => 200) {
+  const hook = { posts: [], attempts: 0 };
+  const server = createServer(async (request, response) => {
+    let text = '';
+    for await (const chunk of request) text += chunk;
+    const status = answer(hook.attempts++);
+    if (status === 200) hook.posts.push({ headers: request.headers, body: JSON.parse(text) });
+    response.writeHead(status).end();
+  }).listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  afterTest(() => server.close());
+  return Object.assign(hook, { url: `http://127.0.0.1:${server.address().port}/hook` });
+}
+
+export async function freePort() {
+  const server = createServer().listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  const { port } = server.address();
+  await once(server.close(), 'close');
+  return port;
+}
