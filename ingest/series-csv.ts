@@ -27,19 +27,12 @@ async function* textOf(file: string): AsyncGenerator<string> {
   }
 }
 
-function findColumns(header: string[], file: string): [time: number, value: number] {
-  const names = header.map((name) => name.toLowerCase());
-  const time = names.findIndex((name) => TIME_COLUMNS.includes(name));
-  const value = names.length === 2 && time >= 0 ? 1 - time : names.indexOf('value');
-  if (time >= 0 && value >= 0) return [time, value];
-  throw new InputError(
-    `${file}: the header is ${quoted(header.join(','))}; it must name two comma-separated columns, timestamp,value`,
-  );
-}
-
-/** The rows of a `timestamp,value` file, in their order. */
-export async function* readSeriesCsv(file: string, warn: (message: string) => void): AsyncGenerator<Reading> {
+/** The rows of a file, split at the separator that its header uses. */
+async function rowsOf(file: string): Promise<AsyncIterable<{ record: string[]; info: { lines: number } }>> {
+  const text = textOf(file);
+  const first = ((await text.next()).value as string | undefined) ?? '';
   const parser = parse({
+    delimiter: /^[^#\n,;\t]+([,;\t])/m.exec(first)?.[1] ?? ',',
     trim: true,
     skip_empty_lines: true,
     comment: '#',
@@ -47,21 +40,37 @@ export async function* readSeriesCsv(file: string, warn: (message: string) => vo
     relax_column_count_less: true,
     info: true,
   });
-  const rows = pipeline(Readable.from(textOf(file)), parser, () => {}) as AsyncIterable<{
-    record: string[];
-    info: { lines: number };
-  }>;
+  parser.write(first);
+  return pipeline(Readable.from(text), parser, () => {});
+}
+
+function findColumns(header: string[], file: string): [time: number, value: number] {
+  const names = header.map((name) => name.toLowerCase());
+  const time = names.findIndex((name) => TIME_COLUMNS.includes(name));
+  const value = names.length === 2 && time >= 0 ? 1 - time : names.indexOf('value');
+  if (time >= 0 && value >= 0) return [time, value];
+  throw new InputError(
+    `${file}: the header is ${quoted(header.join(','))}; it must name the columns timestamp and value`,
+  );
+}
+
+/** The rows of a `timestamp,value` file, in their order. */
+export async function* readSeriesCsv(file: string, warn: (message: string) => void): AsyncGenerator<Reading> {
   let columns: [number, number] | undefined;
   try {
-    for await (const { record, info } of rows) {
+    for await (const { record, info } of await rowsOf(file)) {
       if (!columns) {
         columns = findColumns(record, file);
         continue;
       }
       const [timestamp = '', text = ''] = [record[columns[0]], record[columns[1]]];
-      const value = toNumber(text);
-      if (Number.isNaN(value) && !NO_VALUE.test(text))
-        warn(`${file}:${info.lines}: the value is ${quoted(text)}, not a number; row not judged`);
+      const skip = (reason: string): void => warn(`${file}:${info.lines}: ${reason}; row not judged`);
+      // A row of totals or units has a word for its time.
+      const timed = /\d/.test(timestamp);
+      const value = timed ? toNumber(text) : NaN;
+      if (Number.isNaN(value) && !NO_VALUE.test(text)) {
+        skip(timed ? `the value is ${quoted(text)}, not a number` : `the time is ${quoted(timestamp)}`);
+      }
       yield { timestamp, text, value };
     }
   } catch (error) {

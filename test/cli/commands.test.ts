@@ -65,6 +65,13 @@ test('detect gives a row for each row, empty values and repeated times included'
   expect(lines.flatMap((line, i) => (line.endsWith(',1') ? i - 1 : []))).toEqual([12, 15, 18, 19]);
 });
 
+test('detect reads other separators, and does not judge a row of totals', async () => {
+  const file = scratchFile('s.csv', 'Value;Time\n1;t1\n2;t2\n9;t3\n12;Total\n');
+  const { stdout, stderr } = await gridlog('detect', file, '--detector', 'msd-su', '--train', '2', '--json');
+  expect(JSON.parse(stdout)).toMatchObject([{ timestamp: 't3', value: 9 }]);
+  expect(stderr).toMatch(/s\.csv:5: the time is "Total"/);
+});
+
 describe('bad usage or input gives one line and exit 2', () => {
   async function expectRefusal(words, message) {
     const { status, stdout, stderr } = await gridlog(...words);
@@ -97,7 +104,7 @@ describe('bad usage or input gives one line and exit 2', () => {
     [
       'a CSV file with other columns',
       () => ['detect', scratchFile('s.csv', 'a;b\n1;2'), '--scores'],
-      /timestamp,value/,
+      /columns timestamp and value/,
     ],
   ])('%s', (_, words, message) => expectRefusal(words(), message));
 
