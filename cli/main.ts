@@ -2,11 +2,15 @@
 import { createRequire } from 'node:module';
 import { Command, CommanderError } from 'commander';
 import { errorCode, InputError } from '../events/errors.js';
+import { addActivate, addDeactivate } from './activate.js';
 import { addAnalyze } from './analyze.js';
 import { addDemo } from './demo.js';
 import { addDetect } from './detect.js';
+import { addEmit } from './emit.js';
 import { warn } from './output.js';
+import { addRun } from './run.js';
 import { addServe } from './serve.js';
+import { addSources } from './sources.js';
 import { addSql } from './sql.js';
 
 const BAD_USAGE = 2;
@@ -25,7 +29,19 @@ const program = new Command('gridlog')
           .replaceAll('\n', ' '),
       ),
   });
-for (const add of [addAnalyze, addServe, addDemo, addSql, addDetect]) add(program);
+for (const add of [
+  addAnalyze,
+  addServe,
+  addDemo,
+  addSql,
+  addDetect,
+  addSources,
+  addActivate,
+  addDeactivate,
+  addEmit,
+  addRun,
+])
+  add(program);
 
 // A reader that has had enough, such as `head`, is no error. A server outlives whoever was reading it.
 process.stdout.on('error', (error) => {

@@ -39,6 +39,7 @@ export const RESERVED = {
   duration: 'gl.duration',
   value: 'gl.value',
   unit: 'gl.unit',
+  kind: 'gl.kind',
   window: 'gl.window',
   counted: 'gl.counted',
   abandoned: 'gl.abandoned',

@@ -10,10 +10,13 @@ export function parseDuration(text: string): number {
 
 export const WINDOW_HINT = 'a length from 100ms to 1d, such as 1s or 5m';
 
+export const isWindow = (length: number): boolean =>
+  length >= 100 * MILLISECOND && length <= DAY && length % MILLISECOND === 0;
+
 /** NaN unless the text is a length that a window may have. */
 export function parseWindow(text: string): number {
   const length = parseDuration(text);
-  return length >= 100 * MILLISECOND && length <= DAY && length % MILLISECOND === 0 ? length : NaN;
+  return isWindow(length) ? length : NaN;
 }
 
 const threeDigits = (number: number): string => String(Number(number.toPrecision(3)));

@@ -1,5 +1,5 @@
 import { createServer, type AddressInfo, type Server, type Socket } from 'node:net';
-import type { Address } from '../events/address.js';
+import { formatAddress, type Address } from '../events/address.js';
 import { FrameScanner } from '../events/frame-scanner.js';
 import { ackFrame, FORMAT_VERSION, FrameKind, type Frame } from '../events/frame.js';
 
@@ -14,6 +14,18 @@ export interface FrameStore {
   append(frame: Buffer, onDurable: () => void): void;
 }
 
+/** One connection, as others may see and address it. */
+export interface Peer {
+  readonly address: string;
+  send(frame: Buffer): void;
+}
+
+export interface PeerWatcher {
+  hello(peer: Peer, frame: Frame): void;
+  heard(peer: Peer, bytes: number): void;
+  gone(peer: Peer): void;
+}
+
 /** Takes frames over TCP, and acknowledges each once it is stored. */
 export class FrameListener {
   private readonly server: Server;
@@ -22,6 +34,7 @@ export class FrameListener {
 
   constructor(
     private readonly store: FrameStore,
+    private readonly watcher: PeerWatcher,
     private readonly onRefusal: (message: string) => void,
   ) {
     // Half-open, so that a sender who has finished writing still gets its acknowledgements.
@@ -54,7 +67,13 @@ export class FrameListener {
   }
 
   private serve(socket: Socket): void {
-    const peer = `${socket.remoteAddress}:${socket.remotePort}`;
+    const peer: Peer = {
+      address: formatAddress({ host: socket.remoteAddress ?? '', port: socket.remotePort ?? 0 }),
+      send(frame) {
+        if (socket.writable) socket.write(frame);
+        if (socket.writableLength > MAX_UNREAD_BYTES) socket.destroy();
+      },
+    };
     const scanner = new FrameScanner();
     let [unacknowledged, finished] = [0, false];
 
@@ -64,20 +83,21 @@ export class FrameListener {
     };
     // The sender resends all that was not acknowledged, so hanging up loses nothing.
     const refuse = (reason: string): void => {
-      this.onRefusal(`closed the connection from ${peer}: ${reason}`);
+      this.onRefusal(`closed the connection from ${peer.address}: ${reason}`);
       finish();
     };
     const acknowledge = (ack: Buffer): void => {
       unacknowledged--;
-      if (socket.writable) socket.write(ack);
-      if (socket.writableLength > MAX_UNREAD_BYTES) socket.destroy();
+      peer.send(ack);
       if (unacknowledged > 0) return;
       if (finished) finish();
       else socket.resume();
     };
     const take = (frame: Frame): void => {
       if (frame.version !== FORMAT_VERSION) refuse(`it sends format version ${frame.version}; upgrade this collector`);
+      else if (frame.kind === FrameKind.hello) this.watcher.hello(peer, frame);
       else if (frame.kind === FrameKind.events) {
+        this.watcher.heard(peer, frame.bytes.length);
         const ack = ackFrame(frame);
         unacknowledged++;
         this.store.append(frame.bytes, () => acknowledge(ack));
@@ -94,6 +114,9 @@ export class FrameListener {
     });
     socket.on('end', finish);
     socket.on('error', () => socket.destroy());
-    socket.on('close', () => this.sockets.delete(socket));
+    socket.on('close', () => {
+      this.sockets.delete(socket);
+      this.watcher.gone(peer);
+    });
   }
 }

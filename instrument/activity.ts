@@ -1,15 +1,13 @@
-import type { Activity, Started } from './api.js';
-import { OFF, type Channel } from './channel.js';
+import type { Readable, Writable } from 'node:stream';
+import { causeOf } from '../events/errors.js';
+import type { Activity, Amount, Started, Timed } from './api.js';
+import type { Channel } from './channel.js';
 import type { Recorder } from './recorder.js';
 import type { Site, Spans } from './spans.js';
-import { textOf } from './values.js';
+import { timeReads, timeWrites } from './streams.js';
+import { amountOf, textOf } from './values.js';
 
 const NOT_STARTED = 0 as Started;
-
-function amountOf(value: unknown): number {
-  if (typeof value === 'number') return Number.isFinite(value) ? value : NaN;
-  return typeof value === 'bigint' ? amountOf(Number(value)) : NaN;
-}
 
 export class TimedActivity implements Activity {
   private readonly channel: Channel;
@@ -23,11 +21,12 @@ export class TimedActivity implements Activity {
   }
 
   start(): Started {
-    if (this.channel.mode === OFF && !this.recorder.wakes(this.channel)) return NOT_STARTED;
-    return this.spans.start(this.site, this.recorder.now()) as Started;
+    return this.recorder.isOn(this.channel)
+      ? (this.spans.start(this.site, this.recorder.now()) as Started)
+      : NOT_STARTED;
   }
 
-  end(started: Started, value?: number | bigint): void {
+  end(started: Started, value?: Amount): void {
     if (started === NOT_STARTED) return;
     // The clock is read first, since a window that closes may run the service's own callbacks.
     const time = this.recorder.now();
@@ -35,10 +34,64 @@ export class TimedActivity implements Activity {
     if (slot >= 0) this.spans.end(slot, time, amountOf(value), undefined);
   }
 
-  fail(started: Started, error: unknown = '', value?: number | bigint): void {
+  fail(started: Started, error: unknown = '', value?: Amount): void {
     if (started === NOT_STARTED) return;
     const [text, time] = [textOf(error), this.recorder.now()];
     const slot = this.spans.open.slotOf(started);
     if (slot >= 0) this.spans.end(slot, time, amountOf(value), text);
+  }
+
+  abandon(started: Started): void {
+    const time = this.recorder.now();
+    const slot = this.spans.open.slotOf(started);
+    if (slot >= 0) this.spans.abandon(slot, time);
+  }
+
+  time<Result>(work: () => Result, value?: Amount | ((result: Awaited<Result>) => Amount | undefined)): Timed<Result> {
+    const started = this.start();
+    const succeed = (result: Awaited<Result>): Awaited<Result> => {
+      if (started !== NOT_STARTED) this.end(started, typeof value === 'function' ? this.measure(value, result) : value);
+      return result;
+    };
+    const fail = (error: unknown): never => {
+      this.fail(started, error);
+      throw error;
+    };
+    let result: Result;
+    try {
+      result = work();
+    } catch (error) {
+      return fail(error);
+    }
+    const later = typeof (result as Partial<PromiseLike<unknown>> | undefined)?.then === 'function';
+    // A new promise, so that a rejection that nobody handles is still reported.
+    return (later ? Promise.resolve(result).then(succeed, fail) : succeed(result as Awaited<Result>)) as Timed<Result>;
+  }
+
+  reads<Stream extends NodeJS.ReadableStream>(stream: Stream): Stream {
+    this.attach(() => timeReads(this, stream as unknown as Readable));
+    return stream;
+  }
+
+  writes<Stream extends NodeJS.WritableStream>(stream: Stream): Stream {
+    this.attach(() => timeWrites(this, stream as unknown as Writable));
+    return stream;
+  }
+
+  private attach(wrap: () => void): void {
+    try {
+      wrap();
+    } catch {
+      this.recorder.complain(`${this.channel.name} was given something other than a Node stream, which is not timed`);
+    }
+  }
+
+  private measure<Result>(valueOf: (result: Result) => Amount | undefined, result: Result): Amount | undefined {
+    try {
+      return valueOf(result);
+    } catch (error) {
+      this.recorder.complain(`the value of ${this.channel.name} could not be worked out: ${causeOf(error)}`);
+      return undefined;
+    }
   }
 }

@@ -14,6 +14,8 @@ export interface LoggerOptions extends Detail {
   window?: string;
   /** Other detail for some activities and events, by name or by a prefix that ends in `*`. */
   activities?: Record<string, Detail>;
+  /** A file of settings that is looked at once a second. */
+  trigger?: string;
   /** A folder in which frames wait while the collector is away. */
   spool?: string;
   /** The most that the spool may hold. */
@@ -38,12 +40,51 @@ export interface ActivityOptions {
   level?: Level;
 }
 
+export type Amount = number | bigint;
+
+/** What `time` returns for work that returns `Result`. */
+export type Timed<Result> = Result extends PromiseLike<unknown> ? Promise<Awaited<Result>> : Result;
+
 /** One kind of timed work. Any number of its spans may be open at once. */
 export interface Activity {
   start(): Started;
-  end(started: Started, value?: number | bigint): void;
+  end(started: Started, value?: Amount): void;
   /** `value` is how much was done before it failed. */
-  fail(started: Started, error?: unknown, value?: number | bigint): void;
+  fail(started: Started, error?: unknown, value?: Amount): void;
+  /** Gives a span up, as when its work is cancelled. It counts as unfinished, and is not timed. */
+  abandon(started: Started): void;
+  /** Times a function, sync or async, and passes on its result or its error. */
+  time<Result>(work: () => Result, value?: Amount | ((result: Awaited<Result>) => Amount | undefined)): Timed<Result>;
+  /** Times each read that a Node stream makes from now on, and returns the same stream. */
+  reads<Stream extends NodeJS.ReadableStream>(stream: Stream): Stream;
+  /** Times each write that a Node stream makes from now on, and returns the same stream. */
+  writes<Stream extends NodeJS.WritableStream>(stream: Stream): Stream;
+}
+
+export interface CounterOptions {
+  unit?: string;
+  level?: Level;
+  /** Called at the end of each window for the gauge's value or the counter's total, until `close`. */
+  read?: () => Amount | undefined;
+}
+
+export interface GaugeOptions extends CounterOptions {
+  /** With this, a value is written only when it rises above the threshold or comes back. */
+  threshold?: number;
+}
+
+/** A level, such as the length of a queue. */
+export interface Gauge {
+  set(value: Amount): void;
+  /** Stops calling `read`. */
+  close(): void;
+}
+
+/** A total that only grows, such as the bytes sent. */
+export interface Counter {
+  add(amount?: Amount): void;
+  /** Stops calling `read`. */
+  close(): void;
 }
 
 export type Declaration = Readonly<Record<string, FieldType>>;
@@ -70,6 +111,8 @@ export interface Logger extends Record<Level, (name: string, fields?: Fields) =>
     fields: Declared,
     options?: { level?: Level },
   ): DeclaredEvent<Declared>;
+  gauge(name: string, options?: GaugeOptions): Gauge;
+  counter(name: string, options?: CounterOptions): Counter;
   /** Closes the logger with all its children. Resolves once all is acknowledged, written or spooled, or is given up. */
   close(): Promise<void>;
 }

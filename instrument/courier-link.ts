@@ -7,6 +7,7 @@ import {
   type CourierData,
   type CourierSettings,
   type FromCourier,
+  type SettingsNews,
   type ToCourier,
 } from './courier/protocol.js';
 import type { Problems } from './problems.js';
@@ -24,12 +25,13 @@ export class CourierLink implements Outlet {
   private readonly port: MessagePort;
   private lost = 0;
   private running = false;
-  private onFinished = (): void => {};
+  private onFinished?: (delivered: boolean) => void;
 
   constructor(
     settings: CourierSettings,
     memoryBytes: number,
     private readonly problems: Problems,
+    private readonly onNews: (news: SettingsNews) => void,
   ) {
     this.ring = new Ring(memoryBytes);
     const { port1, port2 } = new MessageChannel();
@@ -71,15 +73,19 @@ export class CourierLink implements Outlet {
     for (let next; (next = receiveMessageOnPort(this.port));) this.receive(next.message as FromCourier);
   }
 
-  finish(): Promise<void> {
+  /** False if something was given up. */
+  finish(hurried: boolean): Promise<boolean> {
     return new Promise((resolve) => {
-      if (!this.running) return resolve();
+      if (!this.running) return resolve(false);
       const isStuck = this.watchProgress();
       // This timer also keeps the process alive until the courier is done.
-      const timer = setInterval(() => isStuck() && this.onFinished(), PATIENCE_MS.close + STUCK_AFTER_MS);
-      this.onFinished = () => (clearInterval(timer), resolve());
+      const timer = setInterval(
+        () => isStuck() && this.failed('its destination does not respond'),
+        PATIENCE_MS.usual + STUCK_AFTER_MS,
+      );
+      this.onFinished = (delivered) => (clearInterval(timer), resolve(delivered));
       this.reportLoss();
-      this.post({ kind: 'finish', atExit: false });
+      this.post({ kind: 'finish', hurried });
     });
   }
 
@@ -87,10 +93,10 @@ export class CourierLink implements Outlet {
   finishNow(): void {
     if (!this.running) return;
     this.reportLoss();
-    this.post({ kind: 'finish', atExit: true });
+    this.post({ kind: 'finish', hurried: true });
     const isStuck = this.watchProgress();
     while (
-      Atomics.wait(this.signal, Shared.finished, 0, PATIENCE_MS.exit + STUCK_AFTER_MS) === 'timed-out' &&
+      Atomics.wait(this.signal, Shared.finished, 0, PATIENCE_MS.hurried + STUCK_AFTER_MS) === 'timed-out' &&
       !isStuck()
     );
     this.takeNews();
@@ -102,18 +108,19 @@ export class CourierLink implements Outlet {
     return () => before === (before = Atomics.load(this.signal, Shared.progress));
   }
 
-  private post(message: ToCourier): void {
+  post(message: ToCourier): void {
     this.port.postMessage(message);
   }
 
   private receive(message: FromCourier): void {
-    if (message.kind === 'problem') return this.problems.now(message.message);
+    if (message.kind === 'problem') return this.problems.tell(message.message);
+    if (message.kind !== 'finished') return this.onNews(message);
     this.running = false;
-    this.onFinished();
+    this.onFinished?.(message.delivered);
   }
 
   private failed(error: unknown): void {
     this.problems.once(`nothing more will be logged, because the thread that does the I/O failed: ${causeOf(error)}`);
-    this.receive({ kind: 'finished' });
+    this.receive({ kind: 'finished', delivered: false });
   }
 }

@@ -1,5 +1,5 @@
 import { resolve } from 'node:path';
-import { formatAddress, parseAddress, type Address } from '../events/address.js';
+import { DEFAULT_COLLECTOR, formatAddress, parseAddress, type Address } from '../events/address.js';
 
 export type Destination =
   | { readonly kind: 'tcp'; readonly address: Address }
@@ -21,3 +21,5 @@ export function describeDestination(destination: Destination): string {
   if (destination.kind === 'tcp') return `tcp://${formatAddress(destination.address)}`;
   return destination.kind === 'file' ? destination.path : 'standard output';
 }
+
+export const DEFAULT_DESTINATION = parseDestination(`tcp://${DEFAULT_COLLECTOR}`) as Destination;

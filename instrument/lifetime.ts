@@ -1,12 +1,18 @@
+import type { Activation } from '../events/detail.js';
 import { MILLISECOND } from '../events/time.js';
 import type { Logger, LoggerOptions } from './api.js';
 import { Clock } from './clock.js';
 import { CourierLink } from './courier-link.js';
+import type { SettingsNews } from './courier/protocol.js';
+import { DEFAULT_DESTINATION, type Destination } from './destination.js';
 import { Family, ScopedLogger } from './logger.js';
 import { checkOptions } from './options.js';
+import { Plan } from './plan.js';
 import { Problems } from './problems.js';
 import { Recorder } from './recorder.js';
 import { Scope } from './scope.js';
+import type { Layer } from './settings.js';
+import { TriggerFile } from './trigger-file.js';
 
 const living = new Set<Lifetime>();
 
@@ -14,31 +20,74 @@ function finishAll(): void {
   for (const lifetime of living) lifetime.exit();
 }
 
-/** One logger from its creation to its close: its parts, its timer, and what happens at exit. */
+/** One logger from its creation to its close: its parts, its changing settings, and what happens at exit. */
 export class Lifetime {
   readonly logger: Logger;
+  private readonly problems: Problems;
   private readonly link: CourierLink;
   private readonly family: Family;
+  private readonly layers: readonly Layer[];
+  private triggered: Layer;
+  private activations: readonly Activation[] = [];
   private timer?: NodeJS.Timeout;
-  private closing?: Promise<void>;
+  private closing?: Promise<boolean>;
 
   constructor({ onError, ...options }: LoggerOptions) {
-    const problems = new Problems(onError);
-    const { layer, memoryBytes, ...courier } = checkOptions(options, problems.once);
-    this.link = new CourierLink(courier, memoryBytes, problems);
-    const root = new Scope({ prog: courier.prog }, undefined, problems.once);
-    const recorder = new Recorder(courier.host, root, new Clock(), this.link, problems.once);
-    this.family = new Family(recorder, () => (this.closing ??= this.close()));
+    const problems = (this.problems = new Problems(onError));
+    const { layers, memoryBytes, trigger: path, ...identity } = checkOptions(options, problems.once);
+    // Read here the first time, so that it holds from the service's first call.
+    const trigger = path === undefined ? undefined : new TriggerFile(path);
+    this.layers = layers;
+    this.triggered = trigger?.look(problems.once) ?? {};
+    const plan = this.plan();
+    const courier = { ...identity, trigger, to: destinationOf(plan), settings: plan.report() };
+    this.link = new CourierLink(courier, memoryBytes, problems, (news) => this.change(news));
+
+    const root = new Scope({ prog: identity.prog }, undefined, problems.once);
+    const recorder = new Recorder(identity.host, root, new Clock(), this.link, problems.once);
+    this.family = new Family(recorder, async () => void (await this.close()));
     this.logger = new ScopedLogger(this.family, root);
-    recorder.configure([layer]);
+    recorder.configure(plan);
     this.wake();
     if (living.size === 0) process.on('exit', finishAll);
     living.add(this);
   }
 
+  /** False if something was given up. `hurried` does not wait for a collector that is away. */
+  close(hurried = false): Promise<boolean> {
+    // Not at once, since a gauge's callback may be the caller.
+    return (this.closing ??= Promise.resolve().then(async () => {
+      this.stopRecording();
+      const delivered = await this.link.finish(hurried);
+      living.delete(this);
+      if (living.size === 0) process.off('exit', finishAll);
+      return delivered;
+    }));
+  }
+
   exit(): void {
     this.stopRecording();
     this.link.finishNow();
+    this.problems.tellWaiting();
+  }
+
+  private plan(): Plan {
+    return new Plan([...this.layers, this.triggered], this.activations);
+  }
+
+  private change(news: SettingsNews): void {
+    const { recorder } = this.family;
+    if (recorder.closed) return;
+    const before = destinationOf(this.plan());
+    if (news.kind === 'trigger') this.triggered = news.layer;
+    else this.activations = news.activations;
+    const plan = this.plan();
+    const to = destinationOf(plan);
+    const moved = JSON.stringify(to) !== JSON.stringify(before);
+    if (moved) recorder.flush();
+    recorder.configure(plan);
+    this.link.post({ kind: 'settings', settings: plan.report(), to: moved ? to : undefined });
+    this.wake();
   }
 
   /** For a service that is idle. A busy one does the same work as it logs. */
@@ -46,6 +95,7 @@ export class Lifetime {
     const { recorder } = this.family;
     const now = recorder.now();
     this.link.reportLoss();
+    clearTimeout(this.timer);
     if (!recorder.closed)
       this.timer = setTimeout(() => this.wake(), Math.ceil((recorder.deadline - now) / MILLISECOND)).unref();
   }
@@ -53,15 +103,10 @@ export class Lifetime {
   private stopRecording(): void {
     const { recorder, spans } = this.family;
     if (recorder.closed) return;
-    clearTimeout(this.timer);
     spans.abandonAll();
     recorder.close();
-  }
-
-  private async close(): Promise<void> {
-    this.stopRecording();
-    await this.link.finish();
-    living.delete(this);
-    if (living.size === 0) process.off('exit', finishAll);
+    clearTimeout(this.timer);
   }
 }
+
+const destinationOf = (plan: Plan): Destination => plan.destination ?? DEFAULT_DESTINATION;

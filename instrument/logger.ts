@@ -1,25 +1,40 @@
 import { DEFAULT_VALUE_FIELD, LEVELS, ownFieldName, type Level } from '../events/model.js';
 import { TimedActivity } from './activity.js';
-import type { Activity, ActivityOptions, Declaration, DeclaredEvent, Fields, Logger } from './api.js';
+import type {
+  Activity,
+  ActivityOptions,
+  Counter,
+  CounterOptions,
+  Declaration,
+  DeclaredEvent,
+  Fields,
+  Gauge,
+  GaugeOptions,
+  Logger,
+} from './api.js';
 import { declareEvent } from './declared-event.js';
+import { Metrics, WindowCounter, WindowGauge, type MetricSpec } from './metrics.js';
 import { writeUndeclared } from './point-events.js';
 import type { Recorder } from './recorder.js';
 import { Scope } from './scope.js';
 import { SpanEvents } from './span-events.js';
 import { Site, Spans } from './spans.js';
-import { nameOf } from './values.js';
+import { amountOf, nameOf } from './values.js';
 
 const MAX_KNOWN_ACTIVITIES = 4096;
 
 /** What a logger shares with its children. */
 export class Family {
   readonly spans: Spans;
+  readonly metrics: Metrics;
   private readonly activities = new Map<string, SpanEvents>();
 
   constructor(
     readonly recorder: Recorder,
     readonly close: () => Promise<void>,
   ) {
+    // Metrics first: their callbacks may start spans, which the window's summaries must then include.
+    this.metrics = new Metrics(recorder);
     this.spans = new Spans(recorder);
   }
 
@@ -28,6 +43,11 @@ export class Family {
     if (LEVELS.includes(level)) return level;
     this.recorder.complain(`the level ${nameOf(level)} is not one of ${LEVELS.join(', ')}; info is used`);
     return 'info';
+  }
+
+  specOf(name: string, options: CounterOptions | undefined): MetricSpec {
+    const unit = options?.unit ? nameOf(options.unit) : undefined;
+    return { name: nameOf(name), level: this.levelOf(options), unit, read: options?.read };
   }
 
   eventsOf(name: string, options: ActivityOptions | undefined): SpanEvents {
@@ -74,6 +94,19 @@ export class ScopedLogger implements Logger {
     return {
       write: declareEvent(this.family.recorder, this.scope, nameOf(name), this.family.levelOf(options), fields),
     };
+  }
+
+  gauge(name: string, options?: GaugeOptions): Gauge {
+    return new WindowGauge(
+      this.family.metrics,
+      this.scope,
+      this.family.specOf(name, options),
+      amountOf(options?.threshold),
+    );
+  }
+
+  counter(name: string, options?: CounterOptions): Counter {
+    return new WindowCounter(this.family.metrics, this.scope, this.family.specOf(name, options));
   }
 
   trace(name: string, fields?: Fields): void {

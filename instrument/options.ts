@@ -1,18 +1,17 @@
 import { hostname } from 'node:os';
 import { basename, extname, resolve } from 'node:path';
-import { DEFAULT_COLLECTOR } from '../events/address.js';
 import { BUFFER_BYTES } from '../events/frame-writer.js';
 import type { LoggerOptions } from './api.js';
-import type { CourierSettings } from './courier/protocol.js';
-import { parseDestination, type Destination } from './destination.js';
+import type { Identity } from './courier/protocol.js';
 import { parseLayer, type Complain, type Layer } from './settings.js';
 import { nameOf, textOf } from './values.js';
 
 const MEMORY_BYTES = { usual: 32 * 2 ** 20, least: 2 * BUFFER_BYTES, most: 2 ** 30 };
 const SPOOL_BYTES = { usual: 256 * 2 ** 20, least: 1, most: Number.MAX_SAFE_INTEGER };
 
-export interface CheckedOptions extends CourierSettings {
-  readonly layer: Layer;
+export interface CheckedOptions extends Identity {
+  readonly layers: Layer[];
+  readonly trigger: string | undefined;
   readonly memoryBytes: number;
 }
 
@@ -30,12 +29,18 @@ function sizeOf(
 
 /** A wrong option is reported and replaced by its default: it must not stop the service. */
 export function checkOptions(options: Omit<LoggerOptions, 'onError'>, complain: Complain): CheckedOptions {
-  const { prog, host, spool, spoolBytes, memoryBytes, ...settings } = options;
-  const layer = parseLayer(settings, (message) => complain(`${message}; it is ignored`));
+  const { GRIDLOG_TO, GRIDLOG_MODE, GRIDLOG_TRIGGER } = process.env;
+  const { prog, host, spool, spoolBytes, memoryBytes, trigger = GRIDLOG_TRIGGER, ...settings } = options;
+  const layerOf = (given: object, source = ''): Layer =>
+    parseLayer(given, (message) => complain(`${source}${message}; it is ignored`));
   const script = process.argv[1] ?? process.title;
   return {
-    layer,
-    to: layer.to ?? (parseDestination(`tcp://${DEFAULT_COLLECTOR}`) as Destination),
+    layers: [
+      layerOf({ to: GRIDLOG_TO || undefined }, 'GRIDLOG_TO: '),
+      layerOf({ mode: GRIDLOG_MODE || undefined }, 'GRIDLOG_MODE: '),
+      layerOf(settings),
+    ],
+    trigger: trigger ? resolve(textOf(trigger)) : undefined,
     prog: nameOf(prog ?? basename(script, extname(script))),
     host: nameOf(host ?? hostname()),
     spool: spool

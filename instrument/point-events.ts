@@ -1,12 +1,12 @@
 import { LEVELS, MAX_FIELDS, type Level } from '../events/model.js';
-import { OFF, SAMPLED, type Channel } from './channel.js';
+import { SAMPLED, type Channel } from './channel.js';
 import type { Recorder } from './recorder.js';
 import type { Scope } from './scope.js';
 import { fieldsOf, nameOf } from './values.js';
 
 /** Whether the next event on a channel is to be written. Sampling never drops a warning or worse. */
 export function admits(recorder: Recorder, channel: Channel): boolean {
-  if (channel.mode === OFF && !recorder.wakes(channel)) return false;
+  if (!recorder.isOn(channel)) return false;
   if (channel.mode !== SAMPLED || LEVELS.indexOf(channel.level) >= LEVELS.indexOf('warn')) return true;
   // Sampling needs its windows to turn, even when it keeps nothing.
   recorder.now();

@@ -10,8 +10,9 @@ import { SECOND, windowStart } from '../events/time.js';
 import { shapeBytes } from '../events/wire.js';
 import { Channel, OFF, SAMPLED } from './channel.js';
 import type { Clock } from './clock.js';
+import { DEFAULT_WINDOW, Plan } from './plan.js';
 import type { Scope } from './scope.js';
-import { DEFAULT_WINDOW, detailFor, type Complain, type Layer } from './settings.js';
+import type { Complain } from './settings.js';
 import { cutToFit } from './values.js';
 
 const FLUSH_EVERY = SECOND;
@@ -21,7 +22,7 @@ const MAX_KNOWN_SHAPES = 4096;
 /** Where frames go, and where news of changed settings comes from. */
 export interface Outlet {
   send(frame: Buffer, events: number): void;
-  /** Its one element is not 0 while there is news. */
+  /** Its first element is set when there is news, and a few times a second regardless. */
   readonly signal: Int32Array;
   takeNews(): void;
 }
@@ -36,7 +37,7 @@ export interface WindowListener {
 /** What a logger and all its children share: the clock, the settings and the frame being filled. */
 export class Recorder {
   readonly writer: FrameWriter;
-  readonly signal: Int32Array;
+  private readonly signal: Int32Array;
   readonly listeners = new Set<WindowListener>();
   window = DEFAULT_WINDOW;
   windowStart = 0;
@@ -45,7 +46,7 @@ export class Recorder {
   /** The next time at which there is more to do than to record. Every clock read is compared with it. */
   deadline = 0;
   closed = false;
-  private layers: readonly Layer[] = [];
+  private plan = new Plan();
   private flushAt = 0;
   private turning = false;
   private readonly channels = new Map(LEVELS.map((level) => [level, new Map<string, Channel>()]));
@@ -70,19 +71,16 @@ export class Recorder {
     return time < this.deadline ? time : this.turn(time);
   }
 
-  /** For a call that is switched off and so reads no clock: true if news has just switched its channel on. */
-  wakes(channel: Channel): boolean {
-    if (this.signal[0] === 0) return false;
-    this.outlet.takeNews();
+  /** It reads no clock, so the courier's signal is what keeps a loop of such calls up to date. */
+  isOn(channel: Channel): boolean {
+    if (this.signal[0] !== 0) this.catchUp();
     return channel.mode !== OFF;
   }
 
-  configure(layers: readonly Layer[]): void {
-    if (this.closed) return;
-    this.layers = layers;
-    const window = layers.findLast((layer) => layer.window !== undefined)?.window ?? DEFAULT_WINDOW;
-    if (window !== this.window) this.cutWindow(window);
-    for (const channel of this.allChannels()) channel.apply(detailFor(channel.name, layers));
+  configure(plan: Plan): void {
+    this.plan = plan;
+    if (plan.window !== this.window) this.cutWindow(plan.window);
+    for (const channel of this.allChannels()) channel.apply(plan.detailFor(channel.name));
   }
 
   channel(name: string, level: Level): Channel {
@@ -94,7 +92,7 @@ export class Recorder {
       return this.channel('', level);
     }
     channels.set(name, (channel = new Channel(name, level)));
-    if (!this.closed) channel.apply(detailFor(name, this.layers));
+    if (!this.closed) channel.apply(this.plan.detailFor(name));
     return channel;
   }
 
@@ -161,13 +159,16 @@ export class Recorder {
     this.writer.flush();
     this.flushAt = time + FLUSH_EVERY;
     this.deadline = Math.min(this.flushAt, this.windowStart + this.window);
-    if (this.signal[0] === 0) return time;
+    return time;
+  }
+
+  private catchUp(): void {
+    if (this.turning) return;
     this.outlet.takeNews();
-    return this.now();
+    this.now();
   }
 
   private cutWindow(nextLength: number): void {
-    if (this.turning) return;
     const time = this.now();
     this.closeWindow(time, time);
     this.window = nextLength;

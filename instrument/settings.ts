@@ -1,8 +1,7 @@
 import { MODES, type Detail } from '../events/detail.js';
 import { LEVELS } from '../events/model.js';
-import { isPattern, settingsFor } from '../events/patterns.js';
+import { isPattern } from '../events/patterns.js';
 import { nearest, quoted } from '../events/text.js';
-import { SECOND } from '../events/time.js';
 import { parseWindow, WINDOW_HINT } from '../events/units.js';
 import { parseDestination, type Destination } from './destination.js';
 
@@ -12,9 +11,6 @@ export interface Layer extends Detail {
   to?: Destination;
   activities?: Record<string, Detail>;
 }
-
-const DEFAULT_DETAIL: Required<Detail> = { mode: 'summary', level: 'info', sample: 100 };
-export const DEFAULT_WINDOW = SECOND;
 
 export type Complain = (message: string) => void;
 type Parser = readonly [parse: (given: unknown, complain: Complain) => unknown, expected: string];
@@ -73,18 +69,4 @@ function parseWith(parsers: Record<string, Parser>, given: object, complain: Com
 /** Leaves out, and complains of, each setting that is wrong. */
 export function parseLayer(given: object, complain: Complain): Layer {
   return parseWith(LAYER_PARSERS, given, complain);
-}
-
-/** Later layers win. */
-export function detailFor(name: string, layers: readonly Layer[]): Required<Detail> {
-  let detail = DEFAULT_DETAIL;
-  for (const layer of layers) {
-    const {
-      mode = detail.mode,
-      level = detail.level,
-      sample = detail.sample,
-    } = { ...layer, ...settingsFor(name, layer.activities ?? {}) };
-    detail = { mode, level, sample };
-  }
-  return detail;
 }

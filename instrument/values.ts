@@ -19,6 +19,12 @@ export function textOf(given: unknown): string {
 
 export const nameOf = (given: unknown): string => textOf(given).slice(0, MAX_NAME_LENGTH) || '(unnamed)';
 
+/** NaN unless it is a finite number. */
+export function amountOf(given: unknown): number {
+  if (typeof given === 'number') return Number.isFinite(given) ? given : NaN;
+  return typeof given === 'bigint' ? amountOf(Number(given)) : NaN;
+}
+
 function valueOf(given: unknown): Value {
   if (typeof given === 'number') return given;
   if (typeof given !== 'bigint' || BigInt.asIntN(64, given) !== given) return textOf(given);

@@ -11,7 +11,7 @@ import type { FeederOptions, FromFeeder, OpenCount, ToFeeder } from './feeder-pr
 const TICK_MS = 500;
 
 export interface LiveWatcher {
-  warn(message: string): void;
+  readonly warn: (message: string) => void;
   alert(change: AlertChange): void;
 }
 

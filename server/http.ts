@@ -6,6 +6,7 @@ import type { Overview, SeriesDetail } from '../dashboards/api.js';
 import { isLoopback } from '../events/address.js';
 import { describeCounters } from '../pipeline/counters.js';
 import type { LivePipeline } from '../pipeline/live.js';
+import { addControlRoutes, type ControlParts } from './control-routes.js';
 
 const PAGE_FILES = [
   ['/', 'index.html', 'text/html; charset=utf-8'],
@@ -20,7 +21,7 @@ const SECURITY_HEADERS = {
 };
 const MOST = { series: 24, anomalies: 20, anomaliesOfASeries: 200, windows: 5000 };
 
-export interface HttpParts {
+export interface HttpParts extends ControlParts {
   readonly archive: ArchiveReader;
   readonly live: LivePipeline;
   readonly refusedConnections: () => number;
@@ -59,7 +60,11 @@ export function createHttpServer(parts: HttpParts): FastifyInstance {
     // Another site could otherwise point its own name at 127.0.0.1 and read all this through a user's browser.
     if (onLoopback && !isLoopback(request.hostname))
       return reply.code(403).send({ error: 'ask for this server as localhost or 127.0.0.1' });
+    const { origin, host } = request.headers;
+    if (origin !== undefined && origin.replace(/^https?:\/\//, '') !== host)
+      return reply.code(403).send({ error: 'a page of another site may not use this server' });
   });
+  addControlRoutes(app, parts);
 
   for (const [path, file, type] of PAGE_FILES) {
     const content = readFileSync(new URL(`../dashboards/page/${file}`, import.meta.url));

@@ -3,7 +3,9 @@ import { lockFolder } from '../archive/sqlite/folder-lock.js';
 import { SqliteReader } from '../archive/sqlite/reader.js';
 import { formatAddress, isLoopback, type Address } from '../events/address.js';
 import { causeOf, InputError } from '../events/errors.js';
+import { ActivationStore } from '../ingest/activation-store.js';
 import { FrameListener } from '../ingest/frame-listener.js';
+import { Sources } from '../ingest/sources.js';
 import type { Config } from '../pipeline/config.js';
 import { LivePipeline, type LiveWatcher } from '../pipeline/live.js';
 import { createHttpServer } from './http.js';
@@ -53,9 +55,11 @@ export async function serve(options: ServeOptions, watcher: LiveWatcher): Promis
   };
   try {
     undo.push(lockFolder(options.data));
+    const activations = ActivationStore.open(options.data);
+    const sources = new Sources(activations);
     const live = await LivePipeline.start(options.data, options.config, watcher);
     let [refused, warnAt] = [0, 0];
-    const listener = new FrameListener(live.journal, (message) => {
+    const listener = new FrameListener(live.journal, sources, (message) => {
       refused++;
       if (performance.now() < warnAt) return;
       warnAt = performance.now() + REFUSAL_WARNING_EVERY_MS;
@@ -72,6 +76,8 @@ export async function serve(options: ServeOptions, watcher: LiveWatcher): Promis
     const app = createHttpServer({
       archive,
       live,
+      activations,
+      sources,
       collector,
       refusedConnections: () => refused,
       onLoopback: isLoopback(options.http.host),

@@ -29,6 +29,12 @@ export function bareValue(text: string): Value {
   return FRACTION.test(text) && Number.isFinite(Number(text)) ? Number(text) : text;
 }
 
+/** A guid or an id must compare as it was written. */
+export function fieldValue(key: string, text: string): Value {
+  const value = key === 'guid' ? text : bareValue(text);
+  return typeof value === 'number' && isIdField(key) && String(value) !== text ? text : value;
+}
+
 function search(pattern: RegExp, line: string, from: number): number {
   pattern.lastIndex = from;
   return pattern.exec(line)?.index ?? -1;
@@ -71,11 +77,9 @@ function parse(line: string, assume: (assumption: string) => void): ParsedEvent 
     else if (key === 'event' && event.name === '') event.name = text;
     else if (key === 'ts' || key === 'event') repeated = key;
     else if (event.keys.length <= MAX_FIELDS) {
-      const value = bare && key !== 'guid' ? bareValue(text) : text;
       const earlier = event.keys.indexOf(key);
       const at = earlier < 0 ? event.keys.push(key === 'level' ? 'field.level' : key) - 1 : earlier;
-      // An id must compare as it was written.
-      event.values[at] = isIdField(key) && typeof value === 'number' && !Number.isInteger(value) ? text : value;
+      event.values[at] = bare ? fieldValue(key, text) : text;
     }
   });
   if (bad) return bad;

@@ -40,6 +40,8 @@ export interface Sink {
   isSettled(hurried: boolean): boolean;
   /** Makes safe what it can at once, and lets go of the destination. */
   close(): void;
+  /** The logger's settings have changed. */
+  announce?(): void;
   /** After `close`, a last chance to keep a small frame. */
   keep?(frame: Buffer): boolean;
 }

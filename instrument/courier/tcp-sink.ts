@@ -19,6 +19,12 @@ const RETRY_SPOOL_MS = 1000;
 
 const keyOf = (stream: string, sequence: number): string => `${stream} ${sequence}`;
 
+export interface TcpOwner {
+  readonly complain: Complain;
+  hello(): Buffer;
+  activations(frame: Frame): void;
+}
+
 /** Sends frames to a collector, and keeps each until it is acknowledged or spooled. */
 export class TcpSink implements Sink {
   progress = 0;
@@ -38,11 +44,14 @@ export class TcpSink implements Sink {
     private readonly stream: string,
     private readonly backlog: Backlog,
     private readonly spool: Spool | undefined,
-    private readonly complain: Complain,
+    private readonly owner: TcpOwner,
   ) {
     this.connection = new Connection(address, {
-      connected: () => this.pump(),
-      frame: (frame) => this.receive(frame),
+      connected: () => {
+        this.announce();
+        this.pump();
+      },
+      frame: (frame) => (frame.kind === FrameKind.activations ? owner.activations(frame) : this.receive(frame)),
       lost: (cause) => this.lost(cause),
     });
   }
@@ -58,6 +67,10 @@ export class TcpSink implements Sink {
       connection.drop('it has stopped answering');
     while (this.inFlight.size === 0 && this.spoolIsDue(now)) this.sendSpooledFile(now);
     if (!this.sendingFile && !this.spoolIsDue(now)) this.sendBacklog();
+  }
+
+  announce(): void {
+    this.connection.write(this.owner.hello());
   }
 
   isSettled(hurried: boolean): boolean {
@@ -99,7 +112,7 @@ export class TcpSink implements Sink {
       const scanner = new FrameScanner();
       const frames = [...scanner.push(file.bytes), ...scanner.end()].filter(({ kind }) => kind === FrameKind.events);
       if (scanner.lostBytes > 0) {
-        this.complain(`${plural(scanner.lostBytes, 'byte')} of ${file.path} are damaged, and were skipped`);
+        this.owner.complain(`${plural(scanner.lostBytes, 'byte')} of ${file.path} are damaged, and were skipped`);
       }
       for (const { stream, sequence, bytes } of frames) this.send(stream, sequence, bytes);
       if (frames.length > 0) this.sendingFile = file;
@@ -146,7 +159,9 @@ export class TcpSink implements Sink {
     [this.bytesInFlight, this.sentUpTo, this.sendingFile, this.lookInSpoolAt] = [0, -1, undefined, 0];
     if (!this.complained.away) {
       const where = this.spool ? `the spool, ${this.spool.folder}` : 'memory';
-      this.complain(`cannot reach the collector at ${formatAddress(this.address)}: ${cause}; events wait in ${where}`);
+      this.owner.complain(
+        `cannot reach the collector at ${formatAddress(this.address)}: ${cause}; events wait in ${where}`,
+      );
     }
     this.complained.away = true;
     this.pump();
@@ -173,7 +188,7 @@ export class TcpSink implements Sink {
       work(this.spool);
       return true;
     } catch (error) {
-      if (!this.complained.spool) this.complain(`cannot use the spool ${this.spool.folder}: ${causeOf(error)}`);
+      if (!this.complained.spool) this.owner.complain(`cannot use the spool ${this.spool.folder}: ${causeOf(error)}`);
       this.complained.spool = true;
       return false;
     }

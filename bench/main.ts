@@ -1,0 +1,22 @@
+// npm run bench [-- PART...]
+import { cpus } from 'node:os';
+import { showTargets, type Target } from './harness.js';
+import { benchCalls } from './library/calls.js';
+import { benchMemory } from './library/memory.js';
+import { benchSlowdown } from './library/slowdown.js';
+
+const PARTS: Record<string, () => Promise<Target[]>> = {
+  calls: benchCalls,
+  slowdown: benchSlowdown,
+  memory: benchMemory,
+};
+
+const asked = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS);
+if (!asked.every((part) => Object.hasOwn(PARTS, part))) {
+  console.error(`The parts are ${Object.keys(PARTS).join(', ')}.`);
+  process.exit(2);
+}
+console.log(`${cpus().length} × ${cpus()[0].model}, ${process.platform}, Node ${process.version}`);
+const targets = [];
+for (const part of asked) targets.push(...(await PARTS[part]()));
+showTargets(targets);

@@ -1,0 +1,83 @@
+import { z } from 'zod';
+import type { ActivationsMessage, HelloMessage } from '../events/detail.js';
+import { FrameKind, jsonFrame, jsonOf, type Frame } from '../events/frame.js';
+import { detailSchema, type ActivationStore } from './activation-store.js';
+import type { Peer, PeerWatcher } from './frame-listener.js';
+
+const helloSchema = z.object({
+  host: z.string(),
+  prog: z.string(),
+  pid: z.int(),
+  settings: detailSchema.extend({
+    window: z.number().positive(),
+    activities: z.record(z.string(), detailSchema),
+    activations: z.array(z.string()),
+  }),
+});
+
+export interface Source extends HelloMessage {
+  readonly address: string;
+  readonly connectedAt: string;
+  /** Null until it has sent events on this connection. */
+  readonly lastFrameAt: string | null;
+  readonly bytes: number;
+}
+
+interface Entry {
+  hello: HelloMessage;
+  readonly connectedAt: number;
+  lastFrameAt?: number;
+  bytes: number;
+}
+
+/** The loggers that are connected. It keeps each told of the activations that concern it. */
+export class Sources implements PeerWatcher {
+  private readonly entries = new Map<Peer, Entry>();
+
+  constructor(private readonly activations: ActivationStore) {}
+
+  /** One whose hello cannot be read may still send events; it is only not listed or steered. */
+  hello(peer: Peer, frame: Frame): void {
+    let hello: HelloMessage;
+    try {
+      hello = helloSchema.parse(jsonOf(frame));
+    } catch {
+      return;
+    }
+    const known = this.entries.get(peer);
+    this.entries.set(peer, { connectedAt: Date.now(), bytes: 0, ...known, hello });
+    if (!known) this.tell(peer, hello);
+  }
+
+  heard(peer: Peer, bytes: number): void {
+    const entry = this.entries.get(peer);
+    if (!entry) return;
+    entry.bytes += bytes;
+    entry.lastFrameAt = Date.now();
+  }
+
+  gone(peer: Peer): void {
+    this.entries.delete(peer);
+  }
+
+  /** Call when the activations have changed. */
+  tellAll(): void {
+    for (const [peer, { hello }] of this.entries) this.tell(peer, hello);
+  }
+
+  list(): Source[] {
+    const sources = [...this.entries].map(([{ address }, { hello, connectedAt, lastFrameAt, bytes }]) => ({
+      ...hello,
+      address,
+      connectedAt: new Date(connectedAt).toISOString(),
+      lastFrameAt: lastFrameAt === undefined ? null : new Date(lastFrameAt).toISOString(),
+      bytes,
+    }));
+    return sources.sort((a, b) => a.host.localeCompare(b.host) || a.prog.localeCompare(b.prog) || a.pid - b.pid);
+  }
+
+  private tell(peer: Peer, hello: HelloMessage): void {
+    const message: ActivationsMessage = { activations: this.activations.activationsFor(hello) };
+    peer.send(jsonFrame(FrameKind.activations, message));
+  }
+}

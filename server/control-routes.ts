@@ -1,0 +1,50 @@
+import type { FastifyInstance } from 'fastify';
+import { causeOf, InputError } from '../events/errors.js';
+import { requestSchema, type ActivationStore, type StoredActivation } from '../ingest/activation-store.js';
+import type { Source, Sources } from '../ingest/sources.js';
+
+export interface ControlParts {
+  readonly activations: ActivationStore;
+  readonly sources: Sources;
+}
+
+export interface SourcesReply {
+  readonly sources: Source[];
+  readonly activations: StoredActivation[];
+}
+
+export interface ActivationReply extends StoredActivation {
+  /** How many of the loggers that are connected now it concerns. */
+  readonly sources: number;
+}
+
+/** Who is connected, and changing how much they log. */
+export function addControlRoutes(app: FastifyInstance, { activations, sources }: ControlParts): void {
+  app.get('/api/sources', (): SourcesReply => ({ sources: sources.list(), activations: activations.list() }));
+
+  app.post('/api/activations', (request, reply) => {
+    const asked = requestSchema.safeParse(request.body);
+    if (!asked.success) {
+      const [{ path, message }] = asked.error.issues;
+      return reply.code(400).send({ error: path.length > 0 ? `${String(path[0])}: ${message}` : message });
+    }
+    const added = activations.add(asked.data);
+    sources.tellAll();
+    const concerned = sources
+      .list()
+      .filter((source) => activations.activationsFor(source).some(({ id }) => id === added.id));
+    return reply.code(201).send({ ...added, sources: concerned.length } satisfies ActivationReply);
+  });
+
+  app.delete<{ Params: { id: string } }>('/api/activations/:id', ({ params: { id } }, reply) => {
+    const removed = activations.remove(id);
+    if (!removed)
+      return reply.code(404).send({ error: `there is no lease or profile ${id}; gridlog sources lists them` });
+    sources.tellAll();
+    return removed;
+  });
+
+  app.setErrorHandler((error: Error & { statusCode?: number }, _, reply) =>
+    reply.code(error instanceof InputError ? 400 : (error.statusCode ?? 500)).send({ error: causeOf(error) }),
+  );
+}
