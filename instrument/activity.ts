@@ -3,9 +3,10 @@ import { causeOf } from '../events/errors.js';
 import type { Activity, Amount, Started, Timed } from './api.js';
 import type { Channel } from './channel.js';
 import type { Recorder } from './recorder.js';
-import type { Site, Spans } from './spans.js';
+import type { Site } from './site.js';
+import type { Spans } from './spans.js';
 import { timeReads, timeWrites } from './streams.js';
-import { amountOf, textOf } from './values.js';
+import { textOf } from './values.js';
 
 const NOT_STARTED = 0 as Started;
 
@@ -21,30 +22,19 @@ export class TimedActivity implements Activity {
   }
 
   start(): Started {
-    return this.recorder.isOn(this.channel)
-      ? (this.spans.start(this.site, this.recorder.now()) as Started)
-      : NOT_STARTED;
+    return this.recorder.isOn(this.channel) ? (this.spans.start(this.site) as Started) : NOT_STARTED;
   }
 
   end(started: Started, value?: Amount): void {
-    if (started === NOT_STARTED) return;
-    // The clock is read first, since a window that closes may run the service's own callbacks.
-    const time = this.recorder.now();
-    const slot = this.spans.open.slotOf(started);
-    if (slot >= 0) this.spans.end(slot, time, amountOf(value), undefined);
+    if (started !== NOT_STARTED) this.spans.end(started, value, undefined);
   }
 
   fail(started: Started, error: unknown = '', value?: Amount): void {
-    if (started === NOT_STARTED) return;
-    const [text, time] = [textOf(error), this.recorder.now()];
-    const slot = this.spans.open.slotOf(started);
-    if (slot >= 0) this.spans.end(slot, time, amountOf(value), text);
+    if (started !== NOT_STARTED) this.spans.end(started, value, textOf(error));
   }
 
   abandon(started: Started): void {
-    const time = this.recorder.now();
-    const slot = this.spans.open.slotOf(started);
-    if (slot >= 0) this.spans.abandon(slot, time);
+    if (started !== NOT_STARTED) this.spans.abandon(started);
   }
 
   time<Result>(work: () => Result, value?: Amount | ((result: Awaited<Result>) => Amount | undefined)): Timed<Result> {

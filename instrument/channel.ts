@@ -1,4 +1,5 @@
 import { MODES, type Detail } from '../events/detail.js';
+import type { WireShape } from '../events/frame-writer.js';
 import { LEVELS, type Level } from '../events/model.js';
 
 export const OFF = 0;
@@ -12,6 +13,8 @@ export class Channel {
   mode = OFF;
   /** Events that sampling passed over in this window. */
   skipped = 0;
+  /** Of the latest undeclared event. */
+  lastShape: WireShape | undefined = undefined;
   private target = 0;
   private stride = 1;
   private countdown = 1;

@@ -8,14 +8,13 @@ import {
   type Level,
   type Value,
 } from '../events/model.js';
-import type { Channel } from './channel.js';
+import { compileWrite, type Declared, type MakeWrite, type Write } from './compiled-write.js';
 import { admits, writeAnyFields } from './point-events.js';
 import type { Recorder } from './recorder.js';
 import type { Scope } from './scope.js';
 import { nameOf } from './values.js';
 
-export type Write = (values: unknown) => void;
-type Declared = readonly (readonly [key: string, type: FieldType])[];
+const compiled = new WeakMap<WireShape, MakeWrite | undefined>();
 
 const FITS: Record<FieldType, (value: unknown) => boolean> = {
   int32: (value) => typeof value === 'number' && (value | 0) === value,
@@ -66,15 +65,17 @@ export function declareEvent(
   level: Level,
   declaration: unknown,
 ): Write {
-  const channel: Channel = recorder.channel(name, level);
+  const channel = recorder.channel(name, level);
   const declared = readDeclaration(declaration);
   if (!declared)
     recorder.complain(`${name} must declare up to ${MAX_FIELDS} fields, each one of ${FIELD_TYPES.join(', ')}`);
   const shape = declared && shapeOf(recorder, name, level, declared);
   const type = shape && scope.newType(shape);
-  return (values) => {
-    if (!admits(recorder, channel)) return;
+  const write: Write = (values) => {
     if (!(declared && type && writeAsDeclared(recorder, type, declared, values)))
       writeAnyFields(recorder, scope, name, level, values);
   };
+  if (shape && !compiled.has(shape)) compiled.set(shape, compileWrite(declared));
+  const fast = type && compiled.get(shape)?.(recorder, channel, type, write);
+  return fast ?? ((values) => void (admits(recorder, channel) && write(values)));
 }

@@ -18,10 +18,12 @@ import { writeUndeclared } from './point-events.js';
 import type { Recorder } from './recorder.js';
 import { Scope } from './scope.js';
 import { SpanEvents } from './span-events.js';
-import { Site, Spans } from './spans.js';
+import { Site } from './site.js';
+import { Spans } from './spans.js';
 import { amountOf, nameOf } from './values.js';
 
 const MAX_KNOWN_ACTIVITIES = 4096;
+const [TRACE, DEBUG, INFO, WARN, ERROR, FATAL] = LEVELS.keys();
 
 /** What a logger shares with its children. */
 export class Family {
@@ -110,27 +112,27 @@ export class ScopedLogger implements Logger {
   }
 
   trace(name: string, fields?: Fields): void {
-    writeUndeclared(this.family.recorder, this.scope, 'trace', name, fields);
+    if (this.family.recorder.mayRecord(TRACE)) writeUndeclared(this.family.recorder, this.scope, 'trace', name, fields);
   }
 
   debug(name: string, fields?: Fields): void {
-    writeUndeclared(this.family.recorder, this.scope, 'debug', name, fields);
+    if (this.family.recorder.mayRecord(DEBUG)) writeUndeclared(this.family.recorder, this.scope, 'debug', name, fields);
   }
 
   info(name: string, fields?: Fields): void {
-    writeUndeclared(this.family.recorder, this.scope, 'info', name, fields);
+    if (this.family.recorder.mayRecord(INFO)) writeUndeclared(this.family.recorder, this.scope, 'info', name, fields);
   }
 
   warn(name: string, fields?: Fields): void {
-    writeUndeclared(this.family.recorder, this.scope, 'warn', name, fields);
+    if (this.family.recorder.mayRecord(WARN)) writeUndeclared(this.family.recorder, this.scope, 'warn', name, fields);
   }
 
   error(name: string, fields?: Fields): void {
-    writeUndeclared(this.family.recorder, this.scope, 'error', name, fields);
+    if (this.family.recorder.mayRecord(ERROR)) writeUndeclared(this.family.recorder, this.scope, 'error', name, fields);
   }
 
   fatal(name: string, fields?: Fields): void {
-    writeUndeclared(this.family.recorder, this.scope, 'fatal', name, fields);
+    if (this.family.recorder.mayRecord(FATAL)) writeUndeclared(this.family.recorder, this.scope, 'fatal', name, fields);
   }
 
   close(): Promise<void> {

@@ -26,13 +26,12 @@ export class OpenSpans<Owner> {
   /** From `size` on, the free slots. */
   private free = new Int32Array(64);
 
-  /** Returns the slot. There must be room. */
-  open(owner: Owner, time: number, flags: number): number {
+  /** Returns the slot, whose time the caller sets. There must be room. */
+  open(owner: Owner, flags: number): number {
     if (this.size === this.owners.length) this.addSlot();
     const slot = this.free[this.size++];
     const handle = MAX_OPEN_SPANS - this.handles[slot];
     this.handles[slot] = handle < HANDLE_LIMIT ? handle : MAX_OPEN_SPANS + slot;
-    this.times[slot] = time;
     this.flags[slot] = flags;
     if (this.owners[slot] !== owner) this.owners[slot] = owner;
     return slot;

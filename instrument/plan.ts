@@ -28,6 +28,13 @@ export class Plan {
     return this.layers.findLast(({ to }) => to !== undefined)?.to;
   }
 
+  /** The index in LEVELS of the lowest level that any name is recorded at; their number if all is off. */
+  get lowestLevel(): number {
+    const { activities, ...rest } = this.report();
+    const on = [rest, ...Object.values(activities)].filter(({ mode }) => mode !== 'off');
+    return Math.min(LEVELS.length, ...on.map(({ level }) => LEVELS.indexOf(level)));
+  }
+
   detailFor(name: string): Required<Detail> {
     let own = DEFAULT_DETAIL;
     for (const layer of this.layers) {

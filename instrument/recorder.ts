@@ -37,7 +37,7 @@ export interface WindowListener {
 /** What a logger and all its children share: the clock, the settings and the frame being filled. */
 export class Recorder {
   readonly writer: FrameWriter;
-  private readonly signal: Int32Array;
+  readonly signal: Int32Array;
   readonly listeners = new Set<WindowListener>();
   window = DEFAULT_WINDOW;
   windowStart = 0;
@@ -45,10 +45,15 @@ export class Recorder {
   openedAt = 0;
   /** The next time at which there is more to do than to record. Every clock read is compared with it. */
   deadline = 0;
+  /** As of the latest `readClock`. */
+  time = 0;
+  /** An index into LEVELS. Whatever its name, an event below this is off. */
+  private lowestLevel = 0;
   closed = false;
   private plan = new Plan();
   private flushAt = 0;
-  private turning = false;
+  /** While a window is being closed, the time with which its last events are stamped. */
+  private closing: number | undefined = undefined;
   private readonly channels = new Map(LEVELS.map((level) => [level, new Map<string, Channel>()]));
   private readonly shapes = new Map<string, WireShape | undefined>();
 
@@ -65,10 +70,14 @@ export class Recorder {
     this.openWindow(clock.now());
   }
 
-  /** The time. Reading it is also what closes windows and flushes, so that both happen inside a busy loop too. */
+  /** Reading the clock is also what closes windows and flushes, so that both happen inside a busy loop too. */
+  readClock(): void {
+    if ((this.time = this.clock.now()) >= this.deadline) this.turn();
+  }
+
   now(): number {
-    const time = this.clock.now();
-    return time < this.deadline ? time : this.turn(time);
+    this.readClock();
+    return this.time;
   }
 
   /** It reads no clock, so the courier's signal is what keeps a loop of such calls up to date. */
@@ -77,8 +86,15 @@ export class Recorder {
     return channel.mode !== OFF;
   }
 
+  /** False only if no event of this level can be on. It spares looking the name up. */
+  mayRecord(level: number): boolean {
+    if (this.signal[0] !== 0) this.catchUp();
+    return level >= this.lowestLevel;
+  }
+
   configure(plan: Plan): void {
     this.plan = plan;
+    this.lowestLevel = plan.lowestLevel;
     if (plan.window !== this.window) this.cutWindow(plan.window);
     for (const channel of this.allChannels()) channel.apply(plan.detailFor(channel.name));
   }
@@ -115,7 +131,7 @@ export class Recorder {
   }
 
   /** Writes an event whose shape follows from its fields. */
-  writeFields(scope: Scope, name: string, level: Level, fields: Fields, time: number): void {
+  writeFields(scope: Scope, name: string, level: Level, fields: Fields, time: number): WireShape | undefined {
     let key = `${level} ${name.length} ${name}`;
     for (const [field, value] of fields) key += `${typeOfValue(value)} ${field.length} ${field}`;
     const shape = this.shape(key, () => ({
@@ -125,6 +141,7 @@ export class Recorder {
       fields: [...fields].map(([field, value]) => ({ name: field, type: typeOfValue(value) })),
     }));
     if (shape) this.write(scope.typeOf(shape), time, [...fields.values()]);
+    return shape;
   }
 
   /** Hands on all that is held, the part of the window so far included. */
@@ -137,6 +154,7 @@ export class Recorder {
     this.flush();
     this.closed = true;
     this.deadline = Infinity;
+    this.lowestLevel = LEVELS.length;
     for (const channel of this.allChannels()) channel.mode = OFF;
   }
 
@@ -144,9 +162,13 @@ export class Recorder {
     for (const channels of this.channels.values()) yield* channels.values();
   }
 
-  private turn(time: number): number {
-    // A gauge's callback may log.
-    if (this.turning) return time;
+  private turn(): void {
+    if (this.closing !== undefined) {
+      // A gauge's callback is logging. Time stands still for it, so that what it logs falls in the window that is closing.
+      this.time = this.closing;
+      return;
+    }
+    let { time } = this;
     const end = this.windowStart + this.window;
     if (time >= end) this.closeWindow(end, time);
     const step = this.clock.drift();
@@ -159,11 +181,11 @@ export class Recorder {
     this.writer.flush();
     this.flushAt = time + FLUSH_EVERY;
     this.deadline = Math.min(this.flushAt, this.windowStart + this.window);
-    return time;
+    this.time = time;
   }
 
   private catchUp(): void {
-    if (this.turning) return;
+    if (this.closing !== undefined) return;
     this.outlet.takeNews();
     this.now();
   }
@@ -176,7 +198,8 @@ export class Recorder {
   }
 
   private closeWindow(time: number, next: number): void {
-    this.turning = true;
+    this.closing = this.stampFor(time);
+    this.deadline = -Infinity;
     for (const listener of this.listeners) listener.closeWindow(time, next);
     for (const channel of this.allChannels()) {
       if (channel.skipped > 0) {
@@ -185,7 +208,7 @@ export class Recorder {
       }
       if (channel.mode === SAMPLED || channel.skipped > 0) channel.nextWindow();
     }
-    this.turning = false;
+    this.closing = undefined;
     this.openWindow(next, next > time || time === this.windowStart + this.window);
   }
 

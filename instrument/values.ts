@@ -21,8 +21,8 @@ export const nameOf = (given: unknown): string => textOf(given).slice(0, MAX_NAM
 
 /** NaN unless it is a finite number. */
 export function amountOf(given: unknown): number {
-  if (typeof given === 'number') return Number.isFinite(given) ? given : NaN;
-  return typeof given === 'bigint' ? amountOf(Number(given)) : NaN;
+  const amount = typeof given === 'number' ? given : typeof given === 'bigint' ? Number(given) : NaN;
+  return Number.isFinite(amount) ? amount : NaN;
 }
 
 function valueOf(given: unknown): Value {
