@@ -37,7 +37,9 @@ export function trainFlag(): Option {
 export function addressFlag(flag: string, help: string, usual: string): Option {
   return new Option(`${flag} <host:port>`, help)
     .default(parseAddress(usual), usual)
-    .argParser(expecting(`an address such as ${usual}`, parseAddress));
+    .argParser(
+      expecting(`an address such as ${usual}`, (text) => parseAddress(text.replace(/^(http|tcp):\/\/|\/$/g, ''))),
+    );
 }
 
 export const example = (...commands: string[]): string =>

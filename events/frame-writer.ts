@@ -61,10 +61,12 @@ export type FrameHandler = (frame: Buffer, events: number) => void;
 
 /** Packs events into frames, declaring in each frame the shapes, scopes and types that it uses. */
 export class FrameWriter extends ByteWriter {
-  frame = 1;
+  /** That of the next event, unless `begin` is given a clock. As an argument it would be boxed. */
+  time = 0;
   events = 0;
+  private frame = 1;
   /** The time from which events count. NaN until the frame has one, so that no offset fits. */
-  base = NaN;
+  private base = NaN;
   private readonly firstRecord: number;
   private shapes = 0;
   private scopes = 0;
@@ -80,12 +82,36 @@ export class FrameWriter extends ByteWriter {
     this.firstRecord = this.at;
   }
 
-  /** Writes the head of an event of `size` bytes, and returns where its fields go. */
-  begin(type: WireType, time: number, size: number): number {
+  /**
+   * Writes the head of an event of `size` bytes, and returns where its fields go. It is in one piece on purpose:
+   * being too large to inline keeps its callers small enough to be inlined into the service's code.
+   */
+  begin(type: WireType, size: number, clock?: { now(): number }): number {
+    const time = clock ? clock.now() : this.time;
     let offset = time - this.base;
     if (type.frame !== this.frame || this.at + size > BUFFER_BYTES || (offset | 0) !== offset) {
-      this.prepare(type, time, size);
+      const { shape, scope } = type;
+      const declarations = type.frame === this.frame ? 0 : shape.bytes.length + scope.size + TYPE_RECORD_BYTES;
+      if (this.at + declarations + TIME_RECORD_BYTES + size > BUFFER_BYTES) this.flush();
+      if (!(Math.abs(time - this.base) < 2 ** 31)) {
+        this.uint16(Tag.time);
+        this.value('int64', (this.base = time));
+      }
       offset = time - this.base;
+      if (shape.frame !== this.frame) {
+        this.bytes.set(shape.bytes, this.at);
+        this.at += shape.bytes.length;
+        shape.frame = this.frame;
+        shape.index = this.shapes++;
+      }
+      if (type.frame !== this.frame) {
+        this.declareScope(scope);
+        this.uint16(Tag.type);
+        this.uint16(shape.index);
+        this.uint16(scope.index);
+        type.frame = this.frame;
+        type.tag = Tag.firstEvent + this.types++;
+      }
     }
     const { at, view } = this;
     view.setUint16(at, type.tag, true);
@@ -101,7 +127,8 @@ export class FrameWriter extends ByteWriter {
     let size = type.shape.eventBytes;
     for (const value of values) if (typeof value === 'string') size += Buffer.byteLength(value);
     if (size > MAX_EVENT_BYTES) return false;
-    this.at = this.begin(type, time, size);
+    this.time = time;
+    this.at = this.begin(type, size);
     for (let i = 0; i < fields.length; i++) this.value(fields[i].type, values[i]);
     return true;
   }
@@ -114,29 +141,6 @@ export class FrameWriter extends ByteWriter {
     this.base = NaN;
     this.events = this.shapes = this.scopes = this.types = 0;
     this.onFrame(this.bytes.subarray(0, at), events);
-  }
-
-  private prepare(type: WireType, time: number, size: number): void {
-    const { shape, scope } = type;
-    const declarations = type.frame === this.frame ? 0 : shape.bytes.length + scope.size + TYPE_RECORD_BYTES;
-    if (this.at + declarations + TIME_RECORD_BYTES + size > BUFFER_BYTES) this.flush();
-    if (!(Math.abs(time - this.base) < 2 ** 31)) {
-      this.uint16(Tag.time);
-      this.value('int64', (this.base = time));
-    }
-    if (type.frame === this.frame) return;
-    if (shape.frame !== this.frame) {
-      this.bytes.set(shape.bytes, this.at);
-      this.at += shape.bytes.length;
-      shape.frame = this.frame;
-      shape.index = this.shapes++;
-    }
-    this.declareScope(scope);
-    this.uint16(Tag.type);
-    this.uint16(shape.index);
-    this.uint16(scope.index);
-    type.frame = this.frame;
-    type.tag = Tag.firstEvent + this.types++;
   }
 
   private declareScope(scope: WireScope): void {

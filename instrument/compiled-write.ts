@@ -14,39 +14,49 @@ export type Declared = readonly (readonly [key: string, type: FieldType])[];
 /** `otherwise` takes, already admitted, any values that the generated code does not handle. */
 export type MakeWrite = (recorder: Recorder, channel: Channel, type: WireType, otherwise: Write) => Write;
 
-const CODE: Record<FieldType, { fits: (v: string) => string; put: (v: string) => string }> = {
-  int32: {
-    fits: (v) => `typeof ${v} === 'number' && (${v} | 0) === ${v}`,
-    put: (v) => `view.setInt32(at, ${v}, true); at += 4;`,
-  },
-  int64: { fits: (v) => `Number.isSafeInteger(${v})`, put: (v) => `putInt64(view, at, ${v}); at += 8;` },
-  float32: { fits: (v) => `typeof ${v} === 'number'`, put: (v) => `view.setFloat32(at, ${v}, true); at += 4;` },
-  float64: { fits: (v) => `typeof ${v} === 'number'`, put: (v) => `view.setFloat64(at, ${v}, true); at += 8;` },
-  string: { fits: (v) => `typeof ${v} === 'string'`, put: (v) => `at = putString(writer.bytes, at, ${v});` },
+const FITS: Record<FieldType, (variable: string) => string> = {
+  int32: (v) => `typeof ${v} === 'number' && (${v} | 0) === ${v}`,
+  int64: (v) => `Number.isSafeInteger(${v})`,
+  float32: (v) => `typeof ${v} === 'number'`,
+  float64: (v) => `typeof ${v} === 'number'`,
+  string: (v) => `typeof ${v} === 'string'`,
 };
 
-/** The service's text enters the code only as the JSON of a field's name. */
+const PUT: Record<FieldType, (variable: string, place: string) => string> = {
+  int32: (v, at) => `view.setInt32(${at}, ${v}, true);`,
+  int64: (v, at) => `putInt64(view, ${at}, ${v});`,
+  float32: (v, at) => `view.setFloat32(${at}, ${v}, true);`,
+  float64: (v, at) => `view.setFloat64(${at}, ${v}, true);`,
+  string: (v, at) => `at = putString(writer.bytes, ${at}, ${v});`,
+};
+
+/** The service's text enters the code only as the JSON of a field's name. The shorter it is, the likelier to be inlined. */
 function sourceFor(declared: Declared): string {
-  const each = (code: (variable: string, key: string, type: FieldType) => string): string[] =>
-    declared.map(([key, type], i) => code(`v${i}`, key, type));
-  const fixedBytes = declared.reduce((size, [, type]) => size + FIELD_BYTES[type], EVENT_HEAD_BYTES);
-  // A UTF-16 unit takes at most three bytes.
-  const textBytes = each((v, _, type) => (type === 'string' ? ` + 3 * ${v}.length` : '')).join('');
+  const [reads, checks, puts] = [[], [], []] as string[][];
+  let [fixedBytes, textBytes, offset] = [EVENT_HEAD_BYTES, '', 0];
+  declared.forEach(([key, type], i) => {
+    reads.push(`var v${i} = values[${JSON.stringify(key)}];`);
+    checks.push(FITS[type](`v${i}`));
+    puts.push(PUT[type](`v${i}`, offset > 0 ? `at + ${offset}` : 'at'));
+    fixedBytes += FIELD_BYTES[type];
+    offset = type === 'string' ? 0 : offset + FIELD_BYTES[type];
+    // A UTF-16 unit takes at most three bytes. What is not used is given back at the end.
+    if (type === 'string') textBytes += ` + 3 * v${i}.length`;
+  });
+  if (textBytes !== '') {
+    checks.push(`${fixedBytes}${textBytes} <= ${MAX_EVENT_BYTES}`);
+    puts.push(`writer.at = at + ${offset};`);
+  }
   return `'use strict';
     return (recorder, channel, type, otherwise) => {
-      const { writer, signal } = recorder;
-      const { view } = writer;
+      var { writer, signal } = recorder, { view } = writer, admitted = () => admits(recorder, channel);
       return (values) => {
-        if (signal[0] !== 0 || channel.mode === ${SAMPLED} ? !admits(recorder, channel) : channel.mode === ${OFF}) return;
-        ${each((v) => `let ${v};`).join(' ')}
-        try { ${each((v, key) => `${v} = values[${JSON.stringify(key)}];`).join(' ')} } catch { return otherwise(values); }
-        if (!(${['true', ...each((v, _, type) => CODE[type].fits(v))].join(' && ')})) return otherwise(values);
-        const size = ${fixedBytes}${textBytes};
-        if (size > ${MAX_EVENT_BYTES}) return otherwise(values);
-        recorder.readClock();
-        let at = writer.begin(type, recorder.time, size);
-        ${each((v, _, type) => CODE[type].put(v)).join(' ')}
-        ${textBytes === '' ? '' : 'writer.at = at;'}
+        var mode = channel.mode;
+        if (signal[0] !== 0 || mode === ${SAMPLED} ? !admitted() : mode === ${OFF}) return;
+        try { ${reads.join(' ')} } catch { return otherwise(values); }
+        if (!(${checks.join(' && ') || 'true'})) return otherwise(values);
+        var at = writer.begin(type, ${fixedBytes}${textBytes}, recorder);
+        ${puts.join(' ')}
       };
     };`;
 }

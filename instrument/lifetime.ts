@@ -101,10 +101,7 @@ export class Lifetime {
   }
 
   private stopRecording(): void {
-    const { recorder, spans } = this.family;
-    if (recorder.closed) return;
-    spans.abandonAll();
-    recorder.close();
+    this.family.stop();
     clearTimeout(this.timer);
   }
 }

@@ -23,13 +23,19 @@ import { Spans } from './spans.js';
 import { amountOf, nameOf } from './values.js';
 
 const MAX_KNOWN_ACTIVITIES = 4096;
+const MAX_KNOWN_VARIANTS = 8;
 const [TRACE, DEBUG, INFO, WARN, ERROR, FATAL] = LEVELS.keys();
+
+interface Spec extends MetricSpec {
+  readonly value: string;
+  readonly threshold: number;
+}
 
 /** What a logger shares with its children. */
 export class Family {
   readonly spans: Spans;
   readonly metrics: Metrics;
-  private readonly activities = new Map<string, SpanEvents>();
+  private readonly activities = new Map<string, SpanEvents[]>();
 
   constructor(
     readonly recorder: Recorder,
@@ -40,30 +46,41 @@ export class Family {
     this.spans = new Spans(recorder);
   }
 
-  levelOf(options: { level?: Level } | undefined): Level {
-    const level = options?.level ?? 'info';
-    if (LEVELS.includes(level)) return level;
-    this.recorder.complain(`the level ${nameOf(level)} is not one of ${LEVELS.join(', ')}; info is used`);
-    return 'info';
+  /** Writes out all that is held. Spans that are still open count as unfinished, and later calls do nothing. */
+  stop(): void {
+    if (this.recorder.closed) return;
+    this.spans.abandonAll();
+    this.recorder.close();
   }
 
-  specOf(name: string, options: CounterOptions | undefined): MetricSpec {
-    const unit = options?.unit ? nameOf(options.unit) : undefined;
-    return { name: nameOf(name), level: this.levelOf(options), unit, read: options?.read };
+  /** Reads the options that activities, events, gauges and counters have between them. */
+  read(options: (ActivityOptions & GaugeOptions) | undefined): Spec {
+    try {
+      const { level = 'info', value = DEFAULT_VALUE_FIELD, unit, read, threshold } = options ?? {};
+      const spec = {
+        level,
+        value: ownFieldName(nameOf(value)),
+        unit: unit ? nameOf(unit) : undefined,
+        read,
+        threshold: amountOf(threshold),
+      };
+      if (LEVELS.includes(level)) return spec;
+      this.recorder.complain(`the level ${nameOf(level)} is not one of ${LEVELS.join(', ')}; info is used`);
+      return { ...spec, level: 'info' };
+    } catch {
+      return this.read(undefined);
+    }
   }
 
+  /** Each child asks for the same few, so finding one builds no string. */
   eventsOf(name: string, options: ActivityOptions | undefined): SpanEvents {
-    const level = this.levelOf(options);
-    const value = ownFieldName(nameOf(options?.value ?? DEFAULT_VALUE_FIELD));
-    const unit = options?.unit ? nameOf(options.unit) : undefined;
-    const key = `${name}\n${level}\n${value}\n${unit}\n`;
-    let events = this.activities.get(key);
+    const { level, value, unit } = this.read(options);
+    const known = this.activities.get(name) ?? [];
+    let events = known.find((one) => one.level === level && one.valueField === value && one.unit === unit);
     if (!events) {
       if (this.activities.size >= MAX_KNOWN_ACTIVITIES) this.activities.clear();
-      this.activities.set(
-        key,
-        (events = new SpanEvents(key, this.recorder.channel(name, level), name, level, value, unit)),
-      );
+      events = new SpanEvents(this.recorder.channel(name, level), name, level, value, unit);
+      this.activities.set(name, [events, ...known.slice(0, MAX_KNOWN_VARIANTS)]);
     }
     return events;
   }
@@ -94,21 +111,17 @@ export class ScopedLogger implements Logger {
     options?: { level?: Level },
   ): DeclaredEvent<Declared> {
     return {
-      write: declareEvent(this.family.recorder, this.scope, nameOf(name), this.family.levelOf(options), fields),
+      write: declareEvent(this.family.recorder, this.scope, nameOf(name), this.family.read(options).level, fields),
     };
   }
 
   gauge(name: string, options?: GaugeOptions): Gauge {
-    return new WindowGauge(
-      this.family.metrics,
-      this.scope,
-      this.family.specOf(name, options),
-      amountOf(options?.threshold),
-    );
+    const spec = this.family.read(options);
+    return new WindowGauge(this.family.metrics, this.scope, nameOf(name), spec, spec.threshold);
   }
 
   counter(name: string, options?: CounterOptions): Counter {
-    return new WindowCounter(this.family.metrics, this.scope, this.family.specOf(name, options));
+    return new WindowCounter(this.family.metrics, this.scope, nameOf(name), this.family.read(options));
   }
 
   trace(name: string, fields?: Fields): void {

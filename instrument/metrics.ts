@@ -11,7 +11,6 @@ const MAX_CHANGED = 4096;
 const MAX_CALLBACKS = 10_000;
 
 export interface MetricSpec {
-  readonly name: string;
   readonly level: Level;
   readonly unit: string | undefined;
   readonly read: (() => unknown) | undefined;
@@ -52,9 +51,10 @@ abstract class Metric {
   constructor(
     protected readonly metrics: Metrics,
     private readonly scope: Scope,
+    protected readonly name: string,
     private readonly spec: MetricSpec,
   ) {
-    this.channel = metrics.recorder.channel(spec.name, spec.level);
+    this.channel = metrics.recorder.channel(name, spec.level);
     if (!spec.read) return;
     if (metrics.polled.size < MAX_CALLBACKS) metrics.polled.add(this);
     else
@@ -66,7 +66,7 @@ abstract class Metric {
   poll(time: number): void {
     if (this.channel.mode === OFF) return;
     const fail = (cause: string): void =>
-      this.metrics.recorder.complain(`the callback of ${this.spec.name} failed: ${cause}`);
+      this.metrics.recorder.complain(`the callback of ${this.name} failed: ${cause}`);
     try {
       const given = this.spec.read?.();
       // Nobody else will handle its rejection.
@@ -97,7 +97,7 @@ abstract class Metric {
 
   protected write(kind: 'gauge' | 'counter', time: number, fields: Record<string, number>): void {
     const { recorder } = this.metrics;
-    const { name, level, unit } = this.spec;
+    const [name, { level, unit }] = [this.name, this.spec];
     const shape = recorder.shape(JSON.stringify([kind, name, level, unit, Object.keys(fields)]), () => ({
       name,
       level,
@@ -118,10 +118,11 @@ export class WindowGauge extends Metric implements Gauge {
   constructor(
     metrics: Metrics,
     scope: Scope,
+    name: string,
     spec: MetricSpec,
     private readonly threshold: number,
   ) {
-    super(metrics, scope, spec);
+    super(metrics, scope, name, spec);
   }
 
   set(given: number | bigint): void {
@@ -158,8 +159,7 @@ export class WindowCounter extends Metric implements Counter {
 
   add(given: number | bigint = 1): void {
     const amount = amountOf(given);
-    if (!(amount >= 0))
-      return this.metrics.recorder.complain(`${this.channel.name} is a counter, and can only be added to`);
+    if (!(amount >= 0)) return this.metrics.recorder.complain(`${this.name} is a counter, and can only be added to`);
     if (this.isOn()) this.hold();
     // It counts while switched off too, so that the total is right when it is next written.
     this.total += amount;

@@ -18,20 +18,23 @@ export class Problems {
     this.tell(message);
   };
 
-  /** Not at once, because the handler may log, and this may be the middle of writing an event. */
   tell(message: string): void {
+    if (!this.onError) return this.deliver(message);
+    // Not at once, because the handler may log, and this may be the middle of writing an event.
     if (this.waiting.length < MAX_MESSAGES && this.waiting.push(message) === 1)
       queueMicrotask(() => this.tellWaiting());
   }
 
   tellWaiting(): void {
-    for (const message of this.waiting.splice(0)) {
-      try {
-        if (!this.onError) writeSync(2, `gridlog: ${printable(message)}\n`);
-        else Promise.resolve(this.onError(new Error(`gridlog: ${message}`))).catch(() => {});
-      } catch {
-        // There is nowhere left to say it.
-      }
+    for (const message of this.waiting.splice(0)) this.deliver(message);
+  }
+
+  private deliver(message: string): void {
+    try {
+      if (!this.onError) writeSync(2, `gridlog: ${printable(message)}\n`);
+      else Promise.resolve(this.onError(new Error(`gridlog: ${message}`))).catch(() => {});
+    } catch {
+      // There is nowhere left to say it.
     }
   }
 }

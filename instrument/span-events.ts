@@ -13,13 +13,11 @@ export class SpanEvents {
   private summaryShape?: { window: number; shape: WireShape };
 
   constructor(
-    /** Tells activities of one name apart when their options differ. */
-    readonly key: string,
     readonly channel: Channel,
     private readonly name: string,
-    private readonly level: Level,
-    private readonly valueField: string,
-    private readonly unit: string | undefined,
+    readonly level: Level,
+    readonly valueField: string,
+    readonly unit: string | undefined,
   ) {}
 
   shape(variant: number): WireShape {

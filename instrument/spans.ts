@@ -106,7 +106,8 @@ export class Spans implements WindowListener {
     const { writer } = this.recorder;
     const type = site.type(open.flags[slot] & SUMMED ? Variant.counted : Variant.start);
     open.numbers[slot] = this.nextNumber++;
-    putInt64(writer.view, writer.begin(type, open.times[slot], EVENT_HEAD_BYTES + 8), open.numbers[slot]);
+    writer.time = open.times[slot];
+    putInt64(writer.view, writer.begin(type, EVENT_HEAD_BYTES + 8), open.numbers[slot]);
   }
 
   private writeEnd(site: Site, slot: number, given: unknown, error: string | undefined): void {
@@ -118,7 +119,8 @@ export class Spans implements WindowListener {
     let variant = Variant.end | (valued ? Variant.valued : 0) | (flags & SUMMED ? Variant.counted : 0);
     if (error === undefined && !(flags & STEPPED)) {
       const { writer } = recorder;
-      const at = writer.begin(site.type(variant), recorder.time, EVENT_HEAD_BYTES + (valued ? 16 : 8));
+      writer.time = recorder.time;
+      const at = writer.begin(site.type(variant), EVENT_HEAD_BYTES + (valued ? 16 : 8));
       putInt64(writer.view, at, open.numbers[slot]);
       if (valued) writer.view.setFloat64(at + 8, value, true);
       return;

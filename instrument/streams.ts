@@ -27,6 +27,8 @@ export function timeReads(activity: Activity, stream: Readable): void {
   const [read, push] = [stream._read.bind(stream), stream.push.bind(stream)];
   let started: Started | undefined;
   onClose(activity, stream, () => (started === undefined ? [] : [started]));
+  // What it has read already counts towards the total, with no time.
+  if (stream.readableLength > 0) activity.end(activity.start(), stream.readableLength);
   stream._read = (size) => {
     started ??= activity.start();
     return read(size);

@@ -2,9 +2,10 @@ import { summaryValues } from '../summarize/summary-event.js';
 import { Summary } from '../summarize/summary.js';
 import type { Recorder } from './recorder.js';
 import type { Site } from './site.js';
+import type { SpanEvents } from './span-events.js';
 
 /** Past this many, summaries are written before their window ends. They are deltas, so no figure changes. */
-const MAX_PENDING = 1024;
+const MAX_PENDING = 256;
 /** Tally and outcome, start, end, value. */
 const CELLS = 4;
 const LEDGER_CELLS = 128 * CELLS;
@@ -18,7 +19,7 @@ export class Tallies {
   private used = 0;
   private sites: Site[] = [];
   private summaries: Summary[] = [];
-  private readonly indexes = new Map<string, number>();
+  private readonly indexes = new Map<SpanEvents, Map<string, number>>();
   private epoch = 0;
 
   constructor(private readonly recorder: Recorder) {}
@@ -80,10 +81,11 @@ export class Tallies {
 
   /** Children with the same fields share one summary. */
   private assign(site: Site): void {
-    const key = site.events.key + site.scope.key;
-    let index = this.indexes.get(key);
+    let byScope = this.indexes.get(site.events);
+    if (!byScope) this.indexes.set(site.events, (byScope = new Map<string, number>()));
+    let index = byScope.get(site.scope.key);
     if (index === undefined) {
-      this.indexes.set(key, (index = this.sites.push(site) - 1));
+      byScope.set(site.scope.key, (index = this.sites.push(site) - 1));
       this.summaries.push(new Summary());
     }
     site.tally = index;

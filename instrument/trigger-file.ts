@@ -37,7 +37,7 @@ function pairsOf(text: string, line: number): Record<string, string> {
 
 /** Lines of `name=value`, where `[disk.*]` begins the settings of some activities; or the logger's options as JSON. */
 function parseTrigger(text: string): Layer {
-  if (text.startsWith('{')) return strictly(JSON.parse(text) as object);
+  if (text.trimStart().startsWith('{')) return strictly(JSON.parse(text) as object);
   let layer: Layer = {};
   let pattern: string | undefined;
   for (const [i, line] of text.split(/\r\n|\r|\n/).entries()) {

@@ -3,7 +3,6 @@
 import { createHash } from 'node:crypto';
 import { rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { performance } from 'node:perf_hooks';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { createLogger, type Logger, type Mode } from 'gridlog/instrument';
 import { answer, cpuTime, scratch } from '../harness.js';
@@ -19,7 +18,14 @@ type Turn = (i: number) => void;
 const subject = process.argv[2];
 const file = join(scratch, `${createHash('sha256').update(subject).digest('hex')}.glog`);
 /** Results go here, so that the compiler cannot drop the work. */
-const kept = new Float64Array(1);
+const kept = new Float64Array(CALLS);
+
+const { hrtime } = process;
+/** In microseconds. The cheapest clock that Node has, and the one that the library reads; peers get it too. */
+function clock(): number {
+  const time = hrtime();
+  return time[0] * 1e6 + ((time[1] / 1000) | 0);
+}
 
 function logger(mode: Mode): Logger {
   // A dropped event would be a cheap one.
@@ -56,15 +62,15 @@ function pairs(mode: Mode): Turn {
 function timedInto(record: (site: number, seconds: number, bytes: number) => void): Turn {
   return (i) => {
     for (let site = 0; site < CALLS; site++) {
-      const started = performance.now();
-      record(site, (performance.now() - started) / 1000, i);
+      const started = clock();
+      record(site, (clock() - started) / 1e6, i);
     }
   };
 }
 
 const SUBJECTS: Record<string, () => Turn | Promise<Turn>> = {
   'one clock read': () => () => {
-    kept[0] = performance.now() + performance.now() + performance.now() + performance.now();
+    for (let site = 0; site < CALLS; site++) kept[site] = clock();
   },
   'floor: a clock read and a 13-byte record': () => {
     const view = new DataView(new ArrayBuffer(128 * 1024));
@@ -72,7 +78,7 @@ const SUBJECTS: Record<string, () => Turn | Promise<Turn>> = {
       for (let site = 0; site < CALLS; site++) {
         const at = ((i & 2047) * CALLS + site) * 13;
         view.setUint8(at, site);
-        view.setUint32(at + 1, performance.now() * 1000, true);
+        view.setUint32(at + 1, clock(), true);
         view.setInt32(at + 5, i, true);
         view.setFloat32(at + 9, i * 0.25, true);
       }

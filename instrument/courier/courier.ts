@@ -42,16 +42,18 @@ export class Courier {
     if (data.trigger) this.watch(new TriggerFile(data.trigger.path, data.trigger.seen));
   }
 
-  /** One message at a time. */
-  async handle(message: ToCourier): Promise<void> {
-    if (message.kind === 'finish') return this.finish(message.hurried);
-    if (message.kind === 'lost') this.lost += message.events;
-    else if (message.kind === 'frame')
-      this.add(Buffer.from(this.data.ring, message.at, message.size), message.events, true);
-    else {
-      this.settings = message.settings;
-      if (message.to) await this.moveTo(message.to);
-      else this.sink.announce?.();
+  /** One call at a time. */
+  async handle(messages: readonly ToCourier[]): Promise<void> {
+    for (const message of messages) {
+      if (message.kind === 'finish') return this.finish(message.hurried);
+      if (message.kind === 'lost') this.lost += message.events;
+      else if (message.kind === 'frame')
+        this.add(Buffer.from(this.data.ring, message.at, message.size), message.events, true);
+      else {
+        this.settings = message.settings;
+        if (message.to) await this.moveTo(message.to);
+        else this.sink.announce?.();
+      }
     }
     this.pump();
   }
