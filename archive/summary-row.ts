@@ -1,50 +1,55 @@
 import type { MomentsData } from '../summarize/moments.js';
 import { Summary } from '../summarize/summary.js';
+import type { Cell, Columns } from './database.js';
 
 type Figure = number | null;
 
 const orNull = (figure: number | undefined): Figure =>
   figure !== undefined && Number.isFinite(figure) ? figure : null;
-/** Sums of absurd values can overflow, and a database has no NaN. */
-const orZero = (figure: number): number => (Number.isNaN(figure) ? 0 : figure);
 
 const COLUMNS = {
-  count: (s) => s.count,
-  errors: (s) => s.errors,
-  unfinished: (s) => s.unfinished,
-  unmatched_ends: (s) => s.unmatchedEnds,
-  duration_min: (s) => orNull(s.duration.min),
-  duration_max: (s) => orNull(s.duration.max),
-  duration_sum: (s) => s.duration.sum,
-  duration_squares: (s) => orZero(s.duration.squares),
-  p50: (s) => orNull(s.percentile(0.5)),
-  p95: (s) => orNull(s.percentile(0.95)),
-  p99: (s) => orNull(s.percentile(0.99)),
-  value_count: (s) => s.value.count,
-  value_min: (s) => orNull(s.value.min),
-  value_max: (s) => orNull(s.value.max),
-  value_sum: (s) => orZero(s.value.sum),
-  value_squares: (s) => orZero(s.value.squares),
-  ratio_count: (s) => s.ratioCount,
-  ratio_sum: (s) => orZero(s.ratioSum),
-  ratio_value: (s) => orZero(s.ratioValue),
-  ratio_duration: (s) => s.ratioDuration,
-  first_start: (s) => orNull(s.firstStart),
-  last_end: (s) => orNull(s.lastEnd),
-  busy: (s) => s.busy,
-  open: (s) => (s.openAt > -Infinity ? s.open : null),
-  open_since: (s) => orNull(s.openSince),
-  open_at: (s) => orNull(s.openAt),
-} satisfies Record<string, (summary: Summary) => Figure>;
+  count: ['integer', (s) => s.count],
+  errors: ['integer', (s) => s.errors],
+  unfinished: ['integer', (s) => s.unfinished],
+  unmatched_ends: ['integer', (s) => s.unmatchedEnds],
+  duration_min: ['real', (s) => orNull(s.duration.min)],
+  duration_max: ['real', (s) => orNull(s.duration.max)],
+  duration_sum: ['real', (s) => s.duration.sum],
+  duration_squares: ['real', (s) => s.duration.squares],
+  p50: ['real', (s) => orNull(s.percentile(0.5))],
+  p95: ['real', (s) => orNull(s.percentile(0.95))],
+  p99: ['real', (s) => orNull(s.percentile(0.99))],
+  value_count: ['integer', (s) => s.value.count],
+  value_min: ['real', (s) => orNull(s.value.min)],
+  value_max: ['real', (s) => orNull(s.value.max)],
+  value_sum: ['real', (s) => s.value.sum],
+  value_squares: ['real', (s) => s.value.squares],
+  ratio_count: ['integer', (s) => s.ratioCount],
+  ratio_sum: ['real', (s) => s.ratioSum],
+  ratio_value: ['real', (s) => s.ratioValue],
+  ratio_duration: ['real', (s) => s.ratioDuration],
+  first_start: ['integer', (s) => orNull(s.firstStart)],
+  last_end: ['integer', (s) => orNull(s.lastEnd)],
+  busy: ['real', (s) => s.busy],
+  gaps: ['integer', (s) => s.gaps],
+  open: ['integer', (s) => (s.openAt > -Infinity ? s.open : null)],
+  open_since: ['real', (s) => orNull(s.openSince)],
+  open_at: ['integer', (s) => orNull(s.openAt)],
+} satisfies Record<string, ['integer' | 'real', (summary: Summary) => Figure]>;
 
 export type SummaryRow = Record<keyof typeof COLUMNS, Figure> & { sketch: string };
 
-export const SUMMARY_COLUMNS = [...Object.keys(COLUMNS), 'sketch'];
-const READERS = Object.values(COLUMNS);
+export const SUMMARY_COLUMNS: Columns = {
+  ...Object.fromEntries(Object.entries(COLUMNS).map(([name, [type]]) => [name, type])),
+  sketch: 'text',
+};
 
-/** In the order of SUMMARY_COLUMNS. */
-export function summaryCells(summary: Summary): (Figure | string)[] {
-  return [...READERS.map((read) => read(summary)), summary.sketch.encode()];
+const READERS = Object.values(COLUMNS).map(([, read]) => read);
+
+/** Adds a summary's cells to a row, in the order of SUMMARY_COLUMNS. */
+export function addSummaryCells(row: Cell[], summary: Summary): void {
+  for (const read of READERS) row.push(read(summary));
+  row.push(summary.sketch.encode());
 }
 
 export function summaryFromRow(row: SummaryRow): Summary {
@@ -69,6 +74,7 @@ export function summaryFromRow(row: SummaryRow): Summary {
     firstStart: row.first_start ?? Infinity,
     lastEnd: row.last_end ?? -Infinity,
     busy: row.busy ?? 0,
+    gaps: row.gaps ?? 0,
     open: row.open ?? 0,
     openSince: row.open_since ?? Infinity,
     openAt: row.open_at ?? -Infinity,

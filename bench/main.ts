@@ -1,5 +1,7 @@
 // npm run bench [-- PART...]
 import { cpus } from 'node:os';
+import { benchGrowth, benchIngest } from './collector/ingest.js';
+import { benchSeries } from './collector/series.js';
 import { showTargets, type Target } from './harness.js';
 import { benchCalls } from './library/calls.js';
 import { benchMemory } from './library/memory.js';
@@ -9,6 +11,9 @@ const PARTS: Record<string, () => Promise<Target[]>> = {
   calls: benchCalls,
   slowdown: benchSlowdown,
   memory: benchMemory,
+  ingest: benchIngest,
+  growth: benchGrowth,
+  series: benchSeries,
 };
 
 const asked = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS);

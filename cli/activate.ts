@@ -1,19 +1,17 @@
 import { Option, type Command } from 'commander';
-import type { Address } from '../events/address.js';
 import { MODES, type Detail } from '../events/detail.js';
 import { LEVELS } from '../events/model.js';
 import { plural } from '../events/text.js';
 import { MINUTE, SECOND } from '../events/time.js';
-import { parseDuration } from '../events/units.js';
 import type { ActivationRequest, StoredActivation } from '../ingest/activation-store.js';
 import type { ActivationReply } from '../server/control-routes.js';
-import { askServer, serverFlag } from './client.js';
-import { example, expecting, jsonFlag, windowFlag } from './flags.js';
+import { askServer, serverFlag, type ServerAddress } from './client.js';
+import { example, expecting, jsonFlag, lengthOfTime, windowFlag } from './flags.js';
 import { print, printJson } from './output.js';
 import { describeActivation } from './sources.js';
 
 interface ServerFlags {
-  http: Address;
+  http: ServerAddress;
   json?: boolean;
 }
 
@@ -53,7 +51,6 @@ async function deactivate(id: string, { http, json }: ServerFlags): Promise<void
 }
 
 export function addActivate(program: Command): void {
-  const length = expecting('a length such as 30s or 10m', (text) => parseDuration(text) || undefined);
   const count = expecting('a whole number above 0', (text) => (/^[1-9]\d{0,8}$/.test(text) ? Number(text) : undefined));
   program
     .command('activate')
@@ -68,7 +65,9 @@ export function addActivate(program: Command): void {
     .option('--sample <events>', 'sample down to about this many events a window', count)
     .addOption(windowFlag("the length of the loggers' windows"))
     .addOption(
-      new Option('--for <length>', 'how long the lease lasts (default: 10m)').argParser(length).conflicts('profile'),
+      new Option('--for <length>', 'how long the lease lasts (default: 10m)')
+        .argParser(lengthOfTime)
+        .conflicts('profile'),
     )
     .option('--profile <name>', 'keep it under this name until it is deactivated')
     .addOption(serverFlag())

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import type { DetectorName } from '../detect/detector.js';
 import { configFlag, detectorFlag, example, jsonFlag, trainFlag, windowFlag } from './flags.js';
-import { print, printJson, warn } from './output.js';
+import { print, printJson, warnOfProblems } from './output.js';
 
 interface Flags {
   window?: number;
@@ -19,10 +19,7 @@ async function analyze(files: string[], { config, json, ...overrides }: Flags): 
   const { textReport } = await import('./text-report.js');
 
   const analysis = await analyzeFiles(files, withOverrides((await loadConfig(config)).settings, overrides));
-  for (const { file, problems, rejected } of analysis.inputs) {
-    problems.forEach(warn);
-    if (rejected > problems.length) warn(`${file}: ${rejected - problems.length} more were skipped`);
-  }
+  warnOfProblems(analysis.inputs);
   if (json) printJson(analysisJson(analysis));
   else print(...textReport(analysis));
 }

@@ -85,7 +85,10 @@ async function runService(folder: string, collector: string, stopped: Promise<vo
 
 async function demo(flags: Record<'listen' | 'http', Address>, command: Command): Promise<void> {
   const signalled = untilSignalled(['SIGINT', 'SIGTERM', 'SIGHUP']);
-  const { DEFAULT_SETTINGS } = await import('../pipeline/settings.js');
+  // The demo's own service has no token to show.
+  for (const name of Object.keys(process.env))
+    if (name.startsWith('GRIDLOG_')) Reflect.deleteProperty(process.env, name);
+  const { DEFAULT_CONFIG } = await import('../pipeline/config.js');
   const { serve } = await import('../server/serve.js');
   const choose = async (flag: 'listen' | 'http'): Promise<Address> =>
     command.getOptionValueSource(flag) === 'default' ? usualOrAny(flags[flag]) : flags[flag];
@@ -93,7 +96,7 @@ async function demo(flags: Record<'listen' | 'http', Address>, command: Command)
   process.on('exit', () => rmSync(folder, { recursive: true, force: true }));
 
   const data = join(folder, 'data');
-  const config = { settings: { ...DEFAULT_SETTINGS, train: TRAIN_WINDOWS }, routes: [] };
+  const config = { ...DEFAULT_CONFIG, settings: { ...DEFAULT_CONFIG.settings, train: TRAIN_WINDOWS } };
   const server = await serve(
     { data, listen: await choose('listen'), http: await choose('http'), insecure: false, config },
     consoleWatcher,

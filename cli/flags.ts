@@ -1,7 +1,10 @@
-import { InvalidArgumentError, Option } from 'commander';
+import { InvalidArgumentError, Option, type Command } from 'commander';
+import type { Location } from '../archive/database.js';
 import { DEFAULT_DETECTOR, DETECTORS, TRAIN_RANGE } from '../detect/detector.js';
 import { parseAddress } from '../events/address.js';
-import { parseWindow, WINDOW_HINT } from '../events/units.js';
+import { InputError } from '../events/errors.js';
+import { readSecret, secretFromEnvironment } from '../events/secret.js';
+import { parseDuration, parseWindow, WINDOW_HINT } from '../events/units.js';
 
 /** Makes a commander parser of a function that gives undefined or NaN for what it cannot read. */
 export function expecting<T>(expected: string, parse: (text: string) => T | undefined): (text: string) => T {
@@ -16,6 +19,35 @@ export const jsonFlag = (): Option => new Option('--json', 'print JSON');
 export const configFlag = (): Option =>
   new Option('--config <file>', 'the configuration (default: gridlog.yaml, if there is one)');
 export const dataFlag = (): Option => new Option('--data <folder>', "the server's data folder").default('gridlog-data');
+export const dbFlag = (): Option =>
+  new Option(
+    '--db <url>',
+    'a PostgreSQL archive, postgres://user@host/database (default: GRIDLOG_DB, or SQLite in the data folder)',
+  );
+
+export interface ArchiveFlags {
+  data: string;
+  db?: string;
+}
+
+/** The URL is checked here and not by a parser of commander's, which would print it with its password. */
+export function databaseUrl({ db }: ArchiveFlags): string | undefined {
+  const secret = secretFromEnvironment('GRIDLOG_DB');
+  const url = db ?? (secret && readSecret(secret, "the database's URL"));
+  if (url === undefined || /^postgres(ql)?:\/\//.test(url)) return url;
+  throw new InputError(
+    `${db === undefined ? 'GRIDLOG_DB' : '--db'} must be a URL such as postgres://user@host/database`,
+  );
+}
+
+/** A --data that was typed outranks the environment. */
+export function locationOf(flags: ArchiveFlags, command: Command): Location {
+  const db = flags.db === undefined && command.getOptionValueSource('data') === 'cli' ? undefined : databaseUrl(flags);
+  return db === undefined ? { data: flags.data } : { db };
+}
+
+export const lengthOfTime = expecting('a length such as 30s or 10m', (text) => parseDuration(text) || undefined);
+
 export const windowFlag = (help: string): Option =>
   new Option('--window <length>', help).argParser(expecting(WINDOW_HINT, parseWindow));
 
@@ -38,7 +70,7 @@ export function addressFlag(flag: string, help: string, usual: string): Option {
   return new Option(`${flag} <host:port>`, help)
     .default(parseAddress(usual), usual)
     .argParser(
-      expecting(`an address such as ${usual}`, (text) => parseAddress(text.replace(/^(http|tcp):\/\/|\/$/g, ''))),
+      expecting(`an address such as ${usual}`, (text) => parseAddress(text.replace(/^(https?|tcp|tls):\/\/|\/$/g, ''))),
     );
 }
 

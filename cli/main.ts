@@ -4,14 +4,18 @@ import { Command, CommanderError } from 'commander';
 import { errorCode, InputError } from '../events/errors.js';
 import { addActivate, addDeactivate } from './activate.js';
 import { addAnalyze } from './analyze.js';
+import { addBackup } from './backup.js';
 import { addDemo } from './demo.js';
 import { addDetect } from './detect.js';
 import { addEmit } from './emit.js';
+import { addImport } from './import.js';
 import { warn } from './output.js';
+import { addRead } from './read.js';
 import { addRun } from './run.js';
 import { addServe } from './serve.js';
 import { addSources } from './sources.js';
 import { addSql } from './sql.js';
+import { addStatus } from './status.js';
 
 const BAD_USAGE = 2;
 
@@ -26,14 +30,20 @@ const program = new Command('gridlog')
         message
           .replace(/^error: /, '')
           .trim()
-          .replaceAll('\n', ' '),
+          .replaceAll('\n', ' ')
+          // A misspelt flag is quoted with its value, which may be a URL with a password.
+          .replace(/(\w+:\/\/)[^\s']*(@|password=)[^\s']*/g, '$1…'),
       ),
   });
 for (const add of [
   addAnalyze,
   addServe,
   addDemo,
+  addStatus,
   addSql,
+  addRead,
+  addImport,
+  addBackup,
   addDetect,
   addSources,
   addActivate,

@@ -1,10 +1,18 @@
 import { once } from 'node:events';
 import { printable } from '../events/text.js';
+import type { InputReport } from '../ingest/log-file.js';
 
 const PIECE_LENGTH = 64 * 1024;
 
 export function warn(message: string): void {
   process.stderr.write(`gridlog: ${printable(message)}\n`);
+}
+
+export function warnOfProblems(inputs: readonly InputReport[]): void {
+  for (const { file, problems, rejected } of inputs) {
+    problems.forEach(warn);
+    if (rejected > problems.length) warn(`${file}: ${rejected - problems.length} more were skipped`);
+  }
 }
 
 export function print(...lines: string[]): void {

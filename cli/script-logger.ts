@@ -4,7 +4,7 @@ import { InputError } from '../events/errors.js';
 import { fieldValue } from '../events/formats/netlogger.js';
 import { LEVELS, type Level, type Value } from '../events/model.js';
 import { quoted } from '../events/text.js';
-import { parseDestination } from '../instrument/destination.js';
+import { DESTINATION_HINT, parseDestination } from '../instrument/destination.js';
 import type { Lifetime } from '../instrument/lifetime.js';
 import { warn } from './output.js';
 
@@ -19,7 +19,7 @@ export interface ScriptFlags {
 export function addScriptFlags(command: Command): Command {
   return command
     .addOption(
-      new Option('--to <destination>', 'tcp://host:port, a file, or - (default: the collector on this machine)').env(
+      new Option('--to <destination>', `${DESTINATION_HINT} (default: the collector on this machine)`).env(
         'GRIDLOG_TO',
       ),
     )
@@ -42,8 +42,7 @@ export function parsePairs(pairs: readonly string[]): Record<string, Value> {
 }
 
 export async function openScriptLogger({ to, host, prog, spool }: ScriptFlags): Promise<Lifetime> {
-  if (to && !parseDestination(to))
-    throw new InputError(`the destination is ${quoted(to)}, not tcp://host:port, a file, or -`);
+  if (to && !parseDestination(to)) throw new InputError(`the destination is ${quoted(to)}, not ${DESTINATION_HINT}`);
   const { Lifetime } = await import('../instrument/lifetime.js');
   const onError = ({ message }: Error): void => warn(message.replace(/^gridlog: /, ''));
   return new Lifetime({ to: to || undefined, host, prog, spool, level: 'trace', onError });

@@ -1,11 +1,10 @@
 import type { Command } from 'commander';
-import type { Address } from '../events/address.js';
 import type { Detail } from '../events/detail.js';
 import { formatAmount, formatSeconds } from '../events/units.js';
 import type { StoredActivation } from '../ingest/activation-store.js';
 import type { Source } from '../ingest/sources.js';
 import type { SourcesReply } from '../server/control-routes.js';
-import { askServer, serverFlag } from './client.js';
+import { askServer, serverFlag, type ServerAddress } from './client.js';
 import { example, jsonFlag } from './flags.js';
 import { print, printJson, table } from './output.js';
 
@@ -44,13 +43,16 @@ function sourceRow({ host, prog, pid, settings, lastFrameAt, bytes }: Source): s
   ];
 }
 
-async function sources({ http, json }: { http: Address; json?: boolean }): Promise<void> {
+export function sourceTable(sources: readonly Source[]): string[] {
+  const header = ['host', 'program', 'pid', 'sent', 'last heard', 'window', 'settings'];
+  if (sources.length === 0) return ['No logger is connected.'];
+  return table([header, ...sources.map(sourceRow)], (column) => column >= 2 && column < header.length - 1);
+}
+
+async function sources({ http, json }: { http: ServerAddress; json?: boolean }): Promise<void> {
   const reply = await askServer<SourcesReply>(http, 'GET', '/api/sources');
   if (json) return printJson(reply);
-  const header = ['host', 'program', 'pid', 'sent', 'last heard', 'window', 'settings'];
-  if (reply.sources.length === 0) print('No logger is connected.');
-  else
-    print(...table([header, ...reply.sources.map(sourceRow)], (column) => column >= 2 && column < header.length - 1));
+  print(...sourceTable(reply.sources));
   if (reply.activations.length === 0) return;
   print(
     '',

@@ -1,11 +1,15 @@
-import type { Command } from 'commander';
-import type { Cell, QueryResult } from '../archive/archive.js';
+import { Option, type Command } from 'commander';
+import type { Cell, QueryResult } from '../archive/database.js';
 import { valueJson } from '../archive/json.js';
-import { dataFlag, example, jsonFlag } from './flags.js';
+import { VIEWS } from '../archive/schema.js';
+import { MILLISECOND, SECOND } from '../events/time.js';
+import { dataFlag, dbFlag, example, jsonFlag, lengthOfTime, locationOf, type ArchiveFlags } from './flags.js';
 import { printAll, table } from './output.js';
 
 /** A long result is lined up a page at a time, so that it need not fit in memory. */
 const PAGE_ROWS = 1000;
+/** Timers hold no more. */
+const LONGEST_TIMEOUT_MS = 2 ** 30;
 
 const plain = (cell: Exclude<Cell, null>): string | number | bigint =>
   Buffer.isBuffer(cell) ? cell.toString('hex') : cell;
@@ -34,19 +38,28 @@ async function* asTable({ columns, rows }: QueryResult): AsyncGenerator<string> 
   yield format();
 }
 
-async function sql(query: string, flags: { data: string; json?: boolean }): Promise<void> {
-  const { SqliteReader } = await import('../archive/sqlite/reader.js');
-  const archive = new SqliteReader(flags.data);
-  await printAll((flags.json ? asJson : asTable)(await archive.query(query)));
-  await archive.close();
+async function sql(
+  query: string,
+  flags: ArchiveFlags & { timeout: number; json?: boolean },
+  command: Command,
+): Promise<void> {
+  const { runQuery } = await import('../archive/open.js');
+  const timeoutMs = Math.min(Math.ceil(flags.timeout / MILLISECOND), LONGEST_TIMEOUT_MS);
+  await printAll((flags.json ? asJson : asTable)(await runQuery(locationOf(flags, command), query, timeoutMs)));
 }
 
 export function addSql(program: Command): void {
   program
     .command('sql')
     .description('run a read-only query on the archive, also while the server runs')
-    .argument('<query>', 'over the views events, spans, series, summaries, anomalies and alerts')
+    .argument('<query>', `over the views ${VIEWS}`)
     .addOption(dataFlag())
+    .addOption(dbFlag())
+    .addOption(
+      new Option('--timeout <length>', 'stop the query after this long')
+        .default(30 * SECOND, '30s')
+        .argParser(lengthOfTime),
+    )
     .addOption(jsonFlag())
     .addHelpText('after', example('gridlog sql "SELECT activity, sum(count) FROM summaries GROUP BY activity"'))
     .action(sql);

@@ -1,5 +1,5 @@
 // What the page and the server exchange. The routes under /page/ serve the page alone, and change with it.
-import type { AnomalyRow, SeriesRow, WindowRow } from '../archive/queries.js';
+import type { AnomalyRow, Chart, SeriesRow, WindowRow } from '../archive/queries.js';
 
 export type { AnomalyRow, WindowRow };
 
@@ -11,14 +11,14 @@ export interface SeriesOverview extends SeriesRow {
 export interface Overview {
   now: number;
   collector: string;
-  totalSeries: number;
+  /** Null while the archive is away. */
+  totalSeries: number | null;
   series: SeriesOverview[];
   anomalies: AnomalyRow[];
   /** What is lost or wrong, in sentences. */
   notes: string[];
 }
 
-export interface SeriesDetail {
-  windows: WindowRow[];
+export interface SeriesDetail extends Chart {
   anomalies: AnomalyRow[];
 }

@@ -4,7 +4,7 @@ import type { Anomaly } from './anomaly.js';
 import type { DetectorSettings } from './detector.js';
 import { SeriesJudge, type Judgement, type SeriesJudgeState } from './series-judge.js';
 
-export type JudgesState = [seriesKey: string, activity: string, judge: SeriesJudgeState][];
+export type JudgesState = Iterable<[seriesKey: string, activity: string, judge: SeriesJudgeState]>;
 
 /** A judge for each series. */
 export class Judges {
@@ -19,8 +19,13 @@ export class Judges {
   /** A series whose detector settings change learns anew. */
   reconfigure(): void {
     for (const [key, { activity, judge }] of this.judges) {
-      if (isDeepStrictEqual({ ...judge.settings }, { ...this.settingsOf(activity) })) continue;
-      judge.end();
+      if (!isDeepStrictEqual({ ...judge.settings }, { ...this.settingsOf(activity) })) this.forget([key]);
+    }
+  }
+
+  forget(seriesKeys: readonly string[]): void {
+    for (const key of seriesKeys) {
+      this.judges.get(key)?.judge.end();
       this.judges.delete(key);
       this.anomalous.delete(key);
     }
@@ -53,8 +58,8 @@ export class Judges {
   }
 
   /** The state shares memory with the judges: serialize it before they go on. */
-  save(): JudgesState {
-    return [...this.judges].map(([key, { activity, judge }]) => [key, activity, judge.save()]);
+  *save(): JudgesState {
+    for (const [key, { activity, judge }] of this.judges) yield [key, activity, judge.save()];
   }
 
   restore(state: JudgesState): void {

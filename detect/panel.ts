@@ -6,7 +6,7 @@ import {
   type Verdict,
   type Worse,
 } from './detector.js';
-import { PaperDetector, type PaperState } from './paper.js';
+import { eightFor, type PaperDetector } from './paper.js';
 import { Vote, type VoteState } from './vote.js';
 
 export interface PanelVerdict extends Verdict {
@@ -15,13 +15,14 @@ export interface PanelVerdict extends Verdict {
 }
 
 export interface PanelState {
-  eight: PaperState[];
+  memory: Float64Array;
   vote: VoteState;
 }
 
 /** The eight detectors running side by side on one series, and the one chosen to decide. */
 export class Panel {
-  private readonly eight: PaperDetector[];
+  private readonly eight: readonly PaperDetector[];
+  private readonly memory: Float64Array;
   private readonly vote: Vote;
   /** The one whose baseline is shown. */
   private readonly lead: PaperDetector;
@@ -31,24 +32,26 @@ export class Panel {
     worse: Worse,
     saved?: PanelState,
   ) {
-    this.eight = PAPER_DETECTORS.map((name, i) => new PaperDetector(name, settings, saved?.eight[i]));
+    this.eight = eightFor(settings);
+    // A copy, since what was saved may be a view of a whole checkpoint.
+    this.memory = saved?.memory.slice() ?? new Float64Array(this.eight[this.eight.length - 1].end);
     this.vote = new Vote(worse, saved?.vote);
     this.lead = this.eight[PAPER_DETECTORS.indexOf(settings.detector === 'auto' ? 'msd-hu' : settings.detector)];
   }
 
   /** From 0 to 1. */
   get learned(): number {
-    return this.lead.learned / this.settings.train;
+    return this.lead.learned(this.memory) / this.settings.train;
   }
 
   /** Undefined for a value that is learned from. */
   judge(point: Point): PanelVerdict | undefined {
-    const baseline = this.learned < 1 ? undefined : this.lead.baseline();
-    const seen = this.lead.view(point.value);
-    const sides = this.eight.map((detector) => detector.judge(point.value));
+    const baseline = this.learned < 1 ? undefined : this.lead.baseline(this.memory);
+    const seen = this.lead.view(this.memory, point.value);
+    const sides = this.eight.map((detector) => detector.judge(this.memory, point.value));
     if (!baseline) return undefined;
     const flaggedBy = PAPER_DETECTORS.filter((_, i) => sides[i] !== 0);
-    if (this.settings.detector === 'auto') return { ...this.vote.judge(point, sides, baseline), flaggedBy };
+    if (this.settings.detector === 'auto') return Object.assign(this.vote.judge(point, sides, baseline), { flaggedBy });
     const flagged = flaggedBy.includes(this.settings.detector);
     // 0 at the expected value, 0.5 at the edge of the band, and towards 1 beyond it.
     const distance = Math.abs(seen - baseline.expected);
@@ -61,6 +64,6 @@ export class Panel {
   }
 
   save(): PanelState {
-    return { eight: this.eight.map((detector) => detector.save()), vote: this.vote.state };
+    return { memory: this.memory, vote: this.vote.state };
   }
 }

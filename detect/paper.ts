@@ -1,92 +1,96 @@
 // The eight detectors of Gunter et al., "Log Summarization and Anomaly Detection for Troubleshooting
 // Distributed Systems" (2007). A name gives the test, the kind of history, and the smoothing.
 import { median, quickselect } from 'simple-statistics';
-import type { Baseline, DetectorSettings, PaperDetectorName } from './detector.js';
-import { History, type HistoryState } from './history.js';
+import { PAPER_DETECTORS, type Baseline, type DetectorSettings, type PaperDetectorName } from './detector.js';
+import { History } from './history.js';
 
 const SMOOTHING = 0.2;
 /** `cdf` flags a value when less than one part in this many of the history lies at or beyond it. */
 const TAIL_PARTS = 40;
-const MIN_HISTORY_BOUND = 500;
+const MIN_HISTORY_BOUND = 200;
 /** Keeps rounding from flagging a value that equals a constant history. */
 const ROUNDING = 1e-12;
 
 /** -1 for flagged as low, 1 for flagged as high, 0 for not flagged. */
 export type Side = -1 | 0 | 1;
 
-export interface PaperState {
-  history: HistoryState;
-  latest: number | undefined;
-}
-
+/** One serves all series with the same settings. What it knows of each is in that one's `memory`, from `at` to `end`. */
 export class PaperDetector {
+  readonly end: number;
   private readonly history: History;
   private readonly byDeviation: boolean;
   private readonly adapts: boolean;
   private readonly smooths: boolean;
-  private latest: number | undefined;
 
   constructor(
     readonly name: PaperDetectorName,
     private readonly settings: DetectorSettings,
-    saved?: PaperState,
+    /** The place of the latest value that it saw. Its history follows. */
+    private readonly at: number,
   ) {
     [this.byDeviation, this.adapts, this.smooths] = [name.startsWith('msd'), name[4] === 'h', name[5] === 's'];
-    this.history = new History(Math.max(MIN_HISTORY_BOUND, 2 * settings.train), saved?.history);
-    this.latest = saved?.latest;
+    const bound = this.adapts ? Math.max(MIN_HISTORY_BOUND, 2 * settings.train) : settings.train;
+    this.history = new History(at + 1, bound, this.adapts || !this.byDeviation);
+    this.end = this.history.end;
   }
 
-  get learned(): number {
-    return Math.min(this.history.values.length, this.settings.train);
+  learned(memory: Float64Array): number {
+    return Math.min(this.history.length(memory), this.settings.train);
   }
 
   /** The value that the detector sees when given `raw`. */
-  view(raw: number): number {
-    return this.smooths && this.latest !== undefined ? this.latest + SMOOTHING * (raw - this.latest) : raw;
+  view(memory: Float64Array, raw: number): number {
+    const latest = memory[this.at];
+    return this.smooths && this.history.length(memory) > 0 ? latest + SMOOTHING * (raw - latest) : raw;
   }
 
-  judge(raw: number): Side {
-    const value = (this.latest = this.view(raw));
-    const training = this.learned < this.settings.train;
-    const side = training ? 0 : this.byDeviation ? this.sideByDeviation(value) : this.sideByRank(value);
-    if (training || (this.adapts && side === 0)) this.history.add(value);
+  judge(memory: Float64Array, raw: number): Side {
+    const value = (memory[this.at] = this.view(memory, raw));
+    const training = this.learned(memory) < this.settings.train;
+    const side = training ? 0 : this.sideOf(memory, value);
+    if (training || (this.adapts && side === 0)) this.history.add(memory, value);
     return side;
   }
 
   /** Only once it is trained. */
-  baseline(): Baseline {
-    const { mean, values } = this.history;
-    if (this.byDeviation) return { expected: mean, low: mean - this.reach(), high: mean + this.reach() };
-    const copy = [...values];
+  baseline(memory: Float64Array): Baseline {
+    const mean = this.history.mean(memory);
+    if (this.byDeviation) return { expected: mean, low: mean - this.reach(memory), high: mean + this.reach(memory) };
+    const values = this.history.values(memory);
     const nth = (rank: number): number => {
-      quickselect(copy, rank);
-      return copy[rank];
+      quickselect(values, rank);
+      return values[rank];
     };
-    const tail = Math.ceil(copy.length / TAIL_PARTS);
-    return { expected: median(copy), low: nth(tail - 1), high: nth(copy.length - tail) };
+    const tail = Math.ceil(values.length / TAIL_PARTS);
+    return { expected: median(values), low: nth(tail - 1), high: nth(values.length - tail) };
   }
 
-  save(): PaperState {
-    return { history: this.history.state, latest: this.latest };
+  private reach(memory: Float64Array): number {
+    const { history } = this;
+    return this.settings.deviations * history.sampleDeviation(memory) + ROUNDING * Math.abs(history.mean(memory));
   }
 
-  private reach(): number {
-    return this.settings.deviations * this.history.sampleDeviation + ROUNDING * Math.abs(this.history.mean);
+  private sideOf(memory: Float64Array, value: number): Side {
+    const { history } = this;
+    if (!this.byDeviation) return history.tailOf(memory, value, history.length(memory) / TAIL_PARTS);
+    const distance = value - history.mean(memory);
+    return Math.abs(distance) > this.reach(memory) ? (Math.sign(distance) as Side) : 0;
   }
+}
 
-  private sideByDeviation(value: number): Side {
-    const distance = value - this.history.mean;
-    return Math.abs(distance) > this.reach() ? (Math.sign(distance) as Side) : 0;
-  }
+const known = new Map<string, readonly PaperDetector[]>();
 
-  private sideByRank(value: number): Side {
-    const { values } = this.history;
-    const enough = values.length / TAIL_PARTS;
-    let [atOrBelow, atOrAbove] = [0, 0];
-    for (let i = 0; i < values.length && (atOrBelow < enough || atOrAbove < enough); i++) {
-      if (values[i] <= value) atOrBelow++;
-      if (values[i] >= value) atOrAbove++;
-    }
-    return atOrBelow < enough ? -1 : atOrAbove < enough ? 1 : 0;
-  }
+/** The eight, laid one after another in a series' memory. Checkpoints hold that memory, so the layout is a format. */
+export function eightFor(settings: DetectorSettings): readonly PaperDetector[] {
+  const key = `${settings.train} ${settings.deviations}`;
+  let eight = known.get(key);
+  if (eight) return eight;
+  let at = 0;
+  eight = PAPER_DETECTORS.map((name) => {
+    const detector = new PaperDetector(name, settings, at);
+    at = detector.end;
+    return detector;
+  });
+  known.set(key, eight);
+  return eight;
 }

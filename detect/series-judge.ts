@@ -94,7 +94,8 @@ export class SeriesJudge {
     progress.lastEnd = end;
     progress.judgedAt = now > -Infinity ? now : NaN;
 
-    const verdict = this.panel.judge({ value: amount / per, covers, load: Math.min(1, summary.duration.sum / fresh) });
+    const load = Math.min(1, summary.duration.sum / Math.max(fresh, series.window));
+    const verdict = this.panel.judge({ value: amount / per, covers, load });
     const judgement = { metric: this.metric, learned: this.panel.learned, verdict };
     if (!verdict) return judgement;
     const step = this.episode.step(verdict, covers);

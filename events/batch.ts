@@ -1,21 +1,37 @@
 import type { EventType, Value } from './model.js';
 
-/** Events of one stream, in columns, so that reading them makes no object for each. */
+function doubled<Column extends Float64Array | Int32Array>(column: Column): Column {
+  const wider = new (column.constructor as new (length: number) => Column)(2 * column.length + 8);
+  wider.set(column);
+  return wider;
+}
+
+/** Events of one stream, in columns, so that reading them makes no object for each. The columns run past `length`. */
 export class Batch {
+  length = 0;
   readonly types: EventType[] = [];
-  readonly typeIds: number[] = [];
+  typeIds: Int32Array;
   /** Whole microseconds since the epoch. */
-  readonly times: number[] = [];
-  private readonly firstCells: number[] = [];
+  times: Float64Array;
+  private firstCells: Int32Array;
   /** A number, or for a string its index in `texts`. */
-  private readonly cells: number[] = [];
+  private cells: Float64Array;
+  private cellCount = 0;
   private readonly texts: string[] = [];
   private readonly hugeIntegers = new Map<number, bigint>();
 
-  constructor(readonly stream: string) {}
-
-  get length(): number {
-    return this.times.length;
+  constructor(
+    readonly stream: string,
+    /** That of the frame which it came in; -1 for text. */
+    readonly sequence = -1,
+    expectedEvents = 0,
+  ) {
+    // One allocation for all, since a frame may hold very few events.
+    const memory = new ArrayBuffer(32 * expectedEvents);
+    this.times = new Float64Array(memory, 0, expectedEvents);
+    this.cells = new Float64Array(memory, 8 * expectedEvents, 2 * expectedEvents);
+    this.typeIds = new Int32Array(memory, 24 * expectedEvents, expectedEvents);
+    this.firstCells = new Int32Array(memory, 28 * expectedEvents, expectedEvents);
   }
 
   addType(type: EventType): number {
@@ -24,18 +40,21 @@ export class Batch {
 
   /** Begins an event; one `addValue` for each field of its shape must follow. */
   addEvent(typeId: number, time: number): void {
-    this.typeIds.push(typeId);
-    this.times.push(time);
-    this.firstCells.push(this.cells.length);
+    const row = this.length++;
+    if (row === this.times.length) this.grow();
+    this.typeIds[row] = typeId;
+    this.times[row] = time;
+    this.firstCells[row] = this.cellCount;
   }
 
   addNumber(value: number): void {
-    this.cells.push(value);
+    if (this.cellCount === this.cells.length) this.cells = doubled(this.cells);
+    this.cells[this.cellCount++] = value;
   }
 
   addValue(value: Value): void {
-    if (typeof value === 'bigint') this.hugeIntegers.set(this.cells.length, value);
-    this.cells.push(typeof value === 'string' ? this.texts.push(value) - 1 : Number(value));
+    if (typeof value === 'bigint') this.hugeIntegers.set(this.cellCount, value);
+    this.addNumber(typeof value === 'string' ? this.texts.push(value) - 1 : Number(value));
   }
 
   typeOf(row: number): EventType {
@@ -60,6 +79,12 @@ export class Batch {
     const fields = new Map([...scope, ...shape.constants]);
     shape.fields.forEach(({ name }, field) => fields.set(name, this.value(row, field)));
     return fields;
+  }
+
+  private grow(): void {
+    this.typeIds = doubled(this.typeIds);
+    this.times = doubled(this.times);
+    this.firstCells = doubled(this.firstCells);
   }
 }
 

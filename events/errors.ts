@@ -1,6 +1,11 @@
 /** Something that the user can put right. It is shown as one line, with no stack trace. */
 export class InputError extends Error {}
 
+/** Something that may pass with no help, such as a database that is restarting. */
+export class Unavailable extends InputError {}
+
+export const DISK_FULL = 'the disk is full';
+
 const CAUSES: Record<string, string> = {
   ENOENT: 'no such file or folder',
   EACCES: 'permission denied',
@@ -9,7 +14,9 @@ const CAUSES: Record<string, string> = {
   ENOTDIR: 'part of that path is a file, not a folder',
   EEXIST: 'a file of that name is in the way',
   EROFS: 'the file system is read-only',
-  ENOSPC: 'the disk is full',
+  ENOSPC: DISK_FULL,
+  EDQUOT: DISK_FULL,
+  SQLITE_FULL: DISK_FULL,
   EADDRINUSE: 'the port is in use',
   EADDRNOTAVAIL: 'this machine has no such address',
   ECONNREFUSED: 'connection refused',
@@ -26,6 +33,8 @@ export function errorCode(error: unknown): string | undefined {
 export function causeOf(error: unknown): string {
   const known = CAUSES[errorCode(error) ?? ''];
   if (known) return known;
-  const { cause, message } = (error ?? {}) as Partial<Error>;
+  // OpenSSL's own message is a line of codes.
+  const { cause, message, reason } = (error ?? {}) as Partial<Error> & { reason?: unknown };
+  if (typeof reason === 'string') return reason;
   return cause === undefined ? (message ?? String(error)) : causeOf(cause);
 }

@@ -29,13 +29,36 @@ export function decodeFrame(frame: Frame): Batch {
   }
 }
 
+/** Constants travel once, but each event and child scope holds them: unbounded, one frame could fill memory. */
+const MAX_INHERITED_FIELDS = 2_000_000;
+const USUAL_EVENT_BYTES = 14;
 const MAX_KNOWN_SHAPES = 4096;
+const MAX_KNOWN_SHAPE_BYTES = 4096;
 // Every frame declares its shapes anew. Giving them one identity lets readers keep what they work out about each.
 const knownShapes = new Map<string, Shape>();
 
 function declared<T>(list: readonly T[], index: number, what: string): T {
   if (index >= list.length) throw new InputError(`it uses ${what} ${index}, which is not declared`);
   return list[index];
+}
+
+/** What reading the events of one type takes. */
+interface Layout {
+  /** For each field, the place of its type in FIELD_TYPES. */
+  readonly codes: readonly number[];
+  readonly constants: number;
+}
+
+const [INT32, INT64, FLOAT32, FLOAT64] = FIELD_TYPES.keys();
+const knownCodes = new WeakMap<Shape, number[]>();
+
+function codesOf(shape: Shape): number[] {
+  if (!knownCodes.has(shape))
+    knownCodes.set(
+      shape,
+      shape.fields.map(({ type }) => FIELD_TYPES.indexOf(type)),
+    );
+  return knownCodes.get(shape) as number[];
 }
 
 class Decoder {
@@ -45,41 +68,53 @@ class Decoder {
   private readonly shapes: Shape[] = [];
   private readonly scopes: Fields[] = [];
   private at = 0;
+  private inherited = 0;
+  /** The time from which events count. */
+  private base = NaN;
+  private readonly layouts: Layout[] = [];
 
-  constructor({ payload, stream }: Frame) {
+  constructor({ payload, stream, sequence }: Frame) {
     this.bytes = payload;
     this.view = new DataView(payload.buffer, payload.byteOffset, payload.length);
-    this.batch = new Batch(stream);
+    this.batch = new Batch(stream, sequence, Math.floor(payload.length / USUAL_EVENT_BYTES));
   }
 
   run(): Batch {
     const host = this.string();
-    let base = NaN;
     while (this.at < this.bytes.length) {
       const tag = this.uint16();
-      if (tag >= Tag.firstEvent) this.event(tag - Tag.firstEvent, base);
-      else if (tag === Tag.time) base = Number(this.int64());
+      if (tag >= Tag.firstEvent) this.event(tag - Tag.firstEvent);
+      else if (tag === Tag.time) this.base = Number(this.int64());
       else if (tag === Tag.shape) this.shapes.push(this.shape());
       else if (tag === Tag.scope) this.scopes.push(this.scope());
       else if (tag === Tag.type) {
         const shape = declared(this.shapes, this.uint16(), 'shape');
-        this.batch.addType({ shape, host, scope: declared(this.scopes, this.uint16(), 'scope') });
+        const scope = declared(this.scopes, this.uint16(), 'scope');
+        this.batch.addType({ shape, host, scope });
+        this.layouts.push({ codes: codesOf(shape), constants: scope.size + shape.constants.size });
       } else throw new InputError(`it holds a record with the unknown tag ${tag}`);
+      if (this.inherited > MAX_INHERITED_FIELDS)
+        throw new InputError(`its events and scopes inherit more than ${MAX_INHERITED_FIELDS} constant fields`);
     }
     return this.batch;
   }
 
-  private event(typeId: number, base: number): void {
+  private event(typeId: number): void {
     const { batch, view } = this;
-    const { fields } = declared(batch.types, typeId, 'type').shape;
-    const time = base + view.getInt32(this.take(4), true);
-    if (!Number.isSafeInteger(time)) throw new InputError('it holds an event with no valid time');
+    const { codes, constants } = declared(this.layouts, typeId, 'type');
+    this.inherited += constants;
+    const time = this.base + view.getInt32(this.take(4), true);
+    if (!(Math.abs(time) <= Number.MAX_SAFE_INTEGER)) throw new InputError('it holds an event with no valid time');
     batch.addEvent(typeId, time);
-    for (const { type } of fields) {
-      if (type === 'int32') batch.addNumber(view.getInt32(this.take(4), true));
-      else if (type === 'float32') batch.addNumber(view.getFloat32(this.take(4), true));
-      else if (type === 'float64') batch.addNumber(view.getFloat64(this.take(8), true));
-      else batch.addValue(this.value(type));
+    for (let i = 0; i < codes.length; i++) {
+      const code = codes[i];
+      if (code === INT32) batch.addNumber(view.getInt32(this.take(4), true));
+      else if (code === FLOAT32) batch.addNumber(view.getFloat32(this.take(4), true));
+      else if (code === FLOAT64) batch.addNumber(view.getFloat64(this.take(8), true));
+      else if (code !== INT64) batch.addValue(this.string());
+      // Apart from the exact form, since a result that may be a bigint is boxed.
+      else if (Math.abs(view.getInt32(this.at + 4, true)) < 2 ** 20) batch.addNumber(this.roundedInt64(this.take(8)));
+      else batch.addValue(this.int64());
     }
   }
 
@@ -98,7 +133,7 @@ class Decoder {
     shape = { name, level, constants, fields: Array.from({ length: this.fieldCount() }, () => this.field()) };
     if (this.at !== end) throw new InputError('a shape in it is not of the size that it gives');
     if (knownShapes.size >= MAX_KNOWN_SHAPES) knownShapes.clear();
-    knownShapes.set(key, shape);
+    if (size <= MAX_KNOWN_SHAPE_BYTES) knownShapes.set(key, shape);
     return shape;
   }
 
@@ -109,6 +144,7 @@ class Decoder {
 
   private constants(inherited: Fields): Fields {
     const constants = new Map(inherited);
+    this.inherited += inherited.size;
     for (let left = this.fieldCount(); left > 0; left--) {
       const { name, type } = this.field();
       constants.set(name, this.value(type));
@@ -145,8 +181,12 @@ class Decoder {
 
   private int64(): number | bigint {
     const at = this.take(8);
-    const number = this.view.getInt32(at + 4, true) * 2 ** 32 + this.view.getUint32(at, true);
+    const number = this.roundedInt64(at);
     return Number.isSafeInteger(number) ? number : this.view.getBigInt64(at, true);
+  }
+
+  private roundedInt64(at: number): number {
+    return this.view.getInt32(at + 4, true) * 2 ** 32 + this.view.getUint32(at, true);
   }
 
   private string(): string {

@@ -7,7 +7,17 @@ export const FORMAT_VERSION = 1;
 export const HEADER_BYTES = 40;
 export const MAX_FRAME_BYTES = 1024 * 1024;
 
-export const FrameKind = { events: 0, ack: 1, hello: 2, activations: 3, tick: 4, settings: 5, drain: 6 } as const;
+export const FrameKind = {
+  events: 0,
+  ack: 1,
+  hello: 2,
+  activations: 3,
+  tick: 4,
+  settings: 5,
+  flush: 6,
+  token: 7,
+  refusal: 8,
+} as const;
 
 /** The tag that begins each record of an events frame. An event's tag is `firstEvent` plus its type's number. */
 export const Tag = { time: 0, shape: 1, scope: 2, type: 3, firstEvent: 16 } as const;

@@ -45,6 +45,13 @@ export const RESERVED = {
   abandoned: 'gl.abandoned',
 } as const;
 
+/** What `gl.kind` may say that an event is a reading of. */
+export const READING_KINDS = ['counter', 'gauge', 'discrete'] as const;
+export type ReadingKind = (typeof READING_KINDS)[number];
+
+/** Squares and sums of anything larger could overflow, which a database answers with an error. */
+export const MAX_VALUE = 1e100;
+
 export const DEFAULT_VALUE_FIELD = 'bytes';
 export const LOSS_EVENT = 'gridlog.lost';
 

@@ -10,7 +10,9 @@ export function wallClock(): number {
 }
 
 export function windowStart(time: number, length: number): number {
-  return time - (((time % length) + length) % length);
+  // Cheaper than %, which is a call for numbers of this size. The quotient may round up to the next window.
+  const start = Math.floor(time / length) * length;
+  return start > time ? start - length : start;
 }
 
 /** NaN for a date that does not exist, or whose microseconds a number cannot hold. */

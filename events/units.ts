@@ -8,6 +8,14 @@ export function parseDuration(text: string): number {
   return match ? Math.round(Number(match[1]) * DURATION_UNITS[match[2]]) : NaN;
 }
 
+/** Bytes from text such as `500MB` or `4GiB`; NaN if it is not a size. */
+export function parseSize(text: string): number {
+  const match = /^(\d+(?:\.\d+)?) ?(?:([kmgtp])(i?))?b$/i.exec(text.trim());
+  if (!match) return NaN;
+  const power = match[2] ? 'kmgtp'.indexOf(match[2].toLowerCase()) + 1 : 0;
+  return Math.round(Number(match[1]) * (match[3] ? 1024 : 1000) ** power);
+}
+
 export const WINDOW_HINT = 'a length from 100ms to 1d, such as 1s or 5m';
 
 export const isWindow = (length: number): boolean =>

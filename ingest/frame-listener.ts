@@ -1,56 +1,77 @@
 import { createServer, type AddressInfo, type Server, type Socket } from 'node:net';
-import { formatAddress, type Address } from '../events/address.js';
-import { FrameScanner } from '../events/frame-scanner.js';
-import { ackFrame, FORMAT_VERSION, FrameKind, type Frame } from '../events/frame.js';
+import { createServer as createTlsServer, Server as TlsServer, type TlsOptions } from 'node:tls';
+import type { Address } from '../events/address.js';
+import { causeOf } from '../events/errors.js';
+import { FrameConnection, type ConnectionParts } from './frame-connection.js';
 
-const MAX_CONNECTIONS = 10_000;
-/** A sender that does not read its acknowledgements is cut off once this much is waiting for it. */
-const MAX_UNREAD_BYTES = 4 * 1024 * 1024;
-const CLOSE_GRACE_MS = 1000;
+/** Room for those who are being told that there is none, or are still shaking hands. */
+const SPARE_CONNECTIONS = 1000;
+/** For the incomplete frames of all senders together. */
+const MAX_HELD_BYTES = 256 * 1024 * 1024;
+// A sender that is held back is cut off before it would give up: a paused socket does not notice being closed.
+const PATIENCE_MS = { token: 10_000, stalled: 60_000, held: 20_000 };
 
-/** Where frames are made safe. */
-export interface FrameStore {
-  readonly congested: boolean;
-  append(frame: Buffer, onDurable: () => void): void;
-}
-
-/** One connection, as others may see and address it. */
-export interface Peer {
-  readonly address: string;
-  send(frame: Buffer): void;
-}
-
-export interface PeerWatcher {
-  hello(peer: Peer, frame: Frame): void;
-  heard(peer: Peer, bytes: number): void;
-  gone(peer: Peer): void;
-}
-
-/** Takes frames over TCP, and acknowledges each once it is stored. */
+/** Accepts senders, holds them back while the store is congested, and keeps any from crowding out the others. */
 export class FrameListener {
   private readonly server: Server;
   private readonly sockets = new Set<Socket>();
+  private readonly connections = new Set<FrameConnection>();
+  /** Those that are held back, and since when. */
+  private readonly paused = new Map<FrameConnection, number>();
+  private readonly patrol = setInterval(() => this.cutOffLaggards(), 1000).unref();
+  private maxConnections = Infinity;
+  private heldBytes = 0;
   private accepting = true;
 
   constructor(
-    private readonly store: FrameStore,
-    private readonly watcher: PeerWatcher,
-    private readonly onRefusal: (message: string) => void,
+    private readonly parts: ConnectionParts,
+    tls: TlsOptions | undefined,
   ) {
     // Half-open, so that a sender who has finished writing still gets its acknowledgements.
-    this.server = createServer(
-      { allowHalfOpen: true, noDelay: true, keepAlive: true, keepAliveInitialDelay: 30_000 },
-      (socket) => this.serve(socket),
+    const options = { allowHalfOpen: true, noDelay: true, keepAlive: true, keepAliveInitialDelay: 30_000 };
+    const serve = (socket: Socket): void => this.serve(socket);
+    this.server = tls
+      ? createTlsServer({ ...options, ...tls, handshakeTimeout: PATIENCE_MS.token }, serve)
+      : createServer(options, serve);
+    this.server.on('connection', (socket: Socket) =>
+      this.sockets.add(socket.on('close', () => this.sockets.delete(socket))),
     );
-    this.server.maxConnections = MAX_CONNECTIONS;
-    this.server.on('drop', () => onRefusal(`refused a connection: ${MAX_CONNECTIONS} are open already`));
+    this.server.on('drop', () => parts.onRefusal('connections', 'at once'));
+    this.server.on('tlsClientError', (error: Error, socket: Socket) => {
+      parts.onRefusal('tls', `(${causeOf(error)})`);
+      socket.destroy();
+    });
+  }
+
+  get size(): number {
+    return this.connections.size;
   }
 
   listen({ host, port }: Address): Promise<Address> {
     return new Promise((resolve, reject) => {
       this.server.on('error', reject);
-      this.server.listen(port, host, () => resolve({ host, port: (this.server.address() as AddressInfo).port }));
+      this.server.listen({ port, host, backlog: 4096 }, () =>
+        resolve({ host, port: (this.server.address() as AddressInfo).port }),
+      );
     });
+  }
+
+  /** Also cuts off those whose token is no longer good. */
+  configure(maxConnections: number, tls: TlsOptions | undefined): void {
+    this.maxConnections = maxConnections;
+    this.server.maxConnections = maxConnections + SPARE_CONNECTIONS;
+    if (tls && this.server instanceof TlsServer) this.server.setSecureContext(tls);
+    for (const connection of this.connections) connection.checkToken();
+  }
+
+  /** Call when the store may have room again. */
+  resume(): void {
+    if (this.parts.store.congested) return;
+    for (const connection of this.paused.keys()) {
+      connection.progressAt = performance.now();
+      connection.socket.resume();
+    }
+    this.paused.clear();
   }
 
   /** Takes nothing more, and keeps the connections for the acknowledgements that are still due. */
@@ -60,63 +81,53 @@ export class FrameListener {
   }
 
   close(): void {
-    for (const socket of this.sockets) {
-      socket.end(() => socket.destroy());
-      setTimeout(() => socket.destroy(), CLOSE_GRACE_MS).unref();
-    }
+    clearInterval(this.patrol);
+    for (const connection of this.connections) connection.hangUp();
+    for (const socket of this.sockets) socket.unref();
   }
 
   private serve(socket: Socket): void {
-    const peer: Peer = {
-      address: formatAddress({ host: socket.remoteAddress ?? '', port: socket.remotePort ?? 0 }),
-      send(frame) {
-        if (socket.writable) socket.write(frame);
-        if (socket.writableLength > MAX_UNREAD_BYTES) socket.destroy();
-      },
-    };
-    const scanner = new FrameScanner();
-    let [unacknowledged, finished] = [0, false];
+    const connection = new FrameConnection(socket, this.parts);
+    if (this.connections.size >= this.maxConnections) return connection.refuse('connections');
+    this.connections.add(connection);
+    socket.on('data', (chunk: Buffer) => this.receive(connection, chunk));
+    socket.on('close', () => this.release(connection));
+  }
 
-    const finish = (): void => {
-      finished = true;
-      if (unacknowledged === 0) socket.end(() => socket.destroy());
-    };
-    // The sender resends all that was not acknowledged, so hanging up loses nothing.
-    const refuse = (reason: string): void => {
-      this.onRefusal(`closed the connection from ${peer.address}: ${reason}`);
-      finish();
-    };
-    const acknowledge = (ack: Buffer): void => {
-      unacknowledged--;
-      peer.send(ack);
-      if (unacknowledged > 0) return;
-      if (finished) finish();
-      else socket.resume();
-    };
-    const take = (frame: Frame): void => {
-      if (frame.version !== FORMAT_VERSION) refuse(`it sends format version ${frame.version}; upgrade this collector`);
-      else if (frame.kind === FrameKind.hello) this.watcher.hello(peer, frame);
-      else if (frame.kind === FrameKind.events) {
-        this.watcher.heard(peer, frame.bytes.length);
-        const ack = ackFrame(frame);
-        unacknowledged++;
-        this.store.append(frame.bytes, () => acknowledge(ack));
-      }
-    };
+  private receive(connection: FrameConnection, chunk: Buffer): void {
+    if (!connection.isOpen || !this.accepting) return;
+    if (this.parts.store.congested) {
+      connection.socket.pause().unshift(chunk);
+      this.paused.set(connection, performance.now());
+      return;
+    }
+    this.heldBytes -= connection.heldBytes;
+    connection.receive(chunk);
+    this.heldBytes += connection.heldBytes;
+    if (this.heldBytes <= MAX_HELD_BYTES) return;
+    const holders = [...this.connections]
+      .filter(({ heldBytes }) => heldBytes > 0)
+      .sort((a, b) => a.progressAt - b.progressAt);
+    for (const holder of holders) {
+      if (this.heldBytes <= MAX_HELD_BYTES / 2) break;
+      holder.refuse('stalled');
+      this.release(holder);
+    }
+  }
 
-    this.sockets.add(socket);
-    socket.on('data', (chunk: Buffer) => {
-      if (finished || !this.accepting) return;
-      for (const frame of scanner.push(chunk)) if (!finished) take(frame);
-      if (scanner.lostBytes > 0 && !finished)
-        refuse('it sent something other than whole gridlog frames of up to 1 MiB');
-      else if (this.store.congested && unacknowledged > 0) socket.pause();
-    });
-    socket.on('end', finish);
-    socket.on('error', () => socket.destroy());
-    socket.on('close', () => {
-      this.sockets.delete(socket);
-      this.watcher.gone(peer);
-    });
+  private release(connection: FrameConnection): void {
+    this.paused.delete(connection);
+    if (this.connections.delete(connection)) this.heldBytes -= connection.heldBytes;
+  }
+
+  private cutOffLaggards(): void {
+    const now = performance.now();
+    for (const connection of this.connections) {
+      const pausedAt = this.paused.get(connection);
+      const waited = now - (pausedAt ?? connection.progressAt);
+      const reason =
+        pausedAt !== undefined ? 'held' : !connection.admitted ? 'token' : connection.heldBytes > 0 && 'stalled';
+      if (reason && waited > PATIENCE_MS[reason]) connection.refuse(reason);
+    }
   }
 }

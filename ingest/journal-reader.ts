@@ -1,10 +1,10 @@
 import { closeSync, fstatSync, openSync, readSync, rmSync } from 'node:fs';
 import { FrameScanner } from '../events/frame-scanner.js';
 import { MAX_FRAME_BYTES, type Frame } from '../events/frame.js';
-import { listSegments } from './journal-segments.js';
+import { journalStart, listSegments } from './journal-segments.js';
 
-/** Twice the largest frame, so that every read gets somewhere. */
-const READ_BYTES = 2 * MAX_FRAME_BYTES;
+/** A read is one transaction, and all that comes of it is in memory at once. It must hold the largest frame. */
+const READ_BYTES = MAX_FRAME_BYTES;
 
 export interface JournalRead {
   /** Each with the position just after it. */
@@ -28,6 +28,11 @@ function readRange(path: string, from: number, most: number): { bytes: Buffer; t
 
 export class JournalReader {
   constructor(private readonly folder: string) {}
+
+  /** The position of the oldest byte that it still has. */
+  get start(): number {
+    return journalStart(this.folder);
+  }
 
   /** Some of the frames between two positions; at least one byte of progress if `from` is before `to`. */
   read(from: number, to: number): JournalRead {

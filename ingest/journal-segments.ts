@@ -17,3 +17,5 @@ export function listSegments(folder: string): Segment[] {
   const names = readdirSync(folder).filter((name) => /^\d{20}\.glog$/.test(name));
   return names.sort().map((name) => segmentAt(folder, parseInt(name, 10)));
 }
+
+export const journalStart = (folder: string): number => listSegments(folder)[0]?.start ?? 0;

@@ -2,13 +2,17 @@
 // - `durable` only grows, and all before it has been synced to disk.
 // - A frame's callback runs only once the frame is before `durable`.
 // - A segment is never written again after a restart, so a torn tail is only ever skipped, never overwritten.
-import { mkdir, open, type FileHandle } from 'node:fs/promises';
+// - A restart skips further than any segment can reach, so no position repeats even if a segment lost its tail.
+import { randomBytes } from 'node:crypto';
+import { mkdir, open, readFile, rename, stat, writeFile, type FileHandle } from 'node:fs/promises';
+import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { causeOf } from '../events/errors.js';
-import { listSegments, segmentAt } from './journal-segments.js';
+import { journalStart, listSegments, segmentAt } from './journal-segments.js';
 
 const SEGMENT_BYTES = 16 * 1024 * 1024;
-const HIGH_WATER_BYTES = 8 * 1024 * 1024;
+const HIGH_WATER_BYTES = 4 * 1024 * 1024;
+const RESTART_GAP = 4 * SEGMENT_BYTES;
 const RETRY_MS = 500;
 
 export interface JournalWatcher {
@@ -27,7 +31,21 @@ async function sync(path: string): Promise<number> {
   }
 }
 
+/** Positions mean something only within one journal, so an archive keeps them under its id. */
+async function journalId(folder: string, isNew: boolean): Promise<string> {
+  const path = join(folder, 'id');
+  if (isNew) {
+    await writeFile(`${path}.new`, `${randomBytes(16).toString('hex')}\n`, { flush: true });
+    await rename(`${path}.new`, path);
+  }
+  const id = await readFile(path, 'utf8').catch(() => '');
+  if (!/^[\da-f]{32}\s*$/.test(id))
+    throw new Error('its id file is missing or damaged; restore it, or move the journal away');
+  return id.trim();
+}
+
 export class JournalWriter {
+  durable: number;
   private segment?: { handle: FileHandle; start: number };
   private queue: Buffer[] = [];
   private callbacks: (() => void)[] = [];
@@ -37,19 +55,40 @@ export class JournalWriter {
 
   private constructor(
     private readonly folder: string,
-    public durable: number,
+    readonly id: string,
+    /** What earlier runs left. */
+    private readonly inherited: readonly { start: number; end: number }[],
+    private readonly openedAt: number,
     private readonly watcher: JournalWatcher,
-  ) {}
-
-  /** `atLeast` is how far the journal has been read: positions must never repeat, even if files were lost. */
-  static async open(folder: string, atLeast: number, watcher: JournalWatcher): Promise<JournalWriter> {
-    await mkdir(folder, { recursive: true });
-    const last = listSegments(folder).at(-1);
-    const end = last ? last.start + (await sync(last.path)) : 0;
-    return new JournalWriter(folder, Math.max(end, atLeast), watcher);
+  ) {
+    this.durable = openedAt;
   }
 
-  /** While true, senders should wait for their callbacks before they append more. */
+  static async open(folder: string, watcher: JournalWatcher): Promise<JournalWriter> {
+    await mkdir(folder, { recursive: true });
+    const segments = listSegments(folder);
+    const last = segments.at(-1);
+    const position = last ? last.start + Math.max(RESTART_GAP, await sync(last.path)) : 0;
+    const inherited = await Promise.all(
+      segments.map(async ({ start, path }) => ({ start, end: start + (await stat(path)).size })),
+    );
+    return new JournalWriter(folder, await journalId(folder, !last), inherited, position, watcher);
+  }
+
+  /** The position of the oldest byte that it still has. */
+  get start(): number {
+    return journalStart(this.folder);
+  }
+
+  /** How much of the journal lies beyond a position. */
+  bytesAfter(position: number): number {
+    let bytes = Math.max(0, this.durable - Math.max(position, this.openedAt));
+    if (position < this.openedAt)
+      for (const { start, end } of this.inherited) bytes += Math.max(0, end - Math.max(start, position));
+    return bytes;
+  }
+
+  /** While true, senders are to be held back. That also bounds one write, and with it a segment. */
   get congested(): boolean {
     return this.queuedBytes > HIGH_WATER_BYTES;
   }
@@ -72,21 +111,21 @@ export class JournalWriter {
   private async writeQueue(): Promise<void> {
     await Promise.resolve();
     while (this.queue.length > 0) {
-      const [bytes, callbacks] = [Buffer.concat(this.queue), this.callbacks];
+      const [frames, callbacks, size] = [this.queue, this.callbacks, this.queuedBytes];
       [this.queue, this.callbacks] = [[], []];
-      if (!(await this.writeUntilItWorks(bytes))) break;
-      this.queuedBytes -= bytes.length;
-      this.durable += bytes.length;
+      if (!(await this.writeUntilItWorks(frames, size))) break;
+      this.queuedBytes -= size;
+      this.durable += size;
       for (const callback of callbacks) callback();
       this.watcher.durable(this.durable);
     }
     this.writing = undefined;
   }
 
-  private async writeUntilItWorks(bytes: Buffer): Promise<boolean> {
+  private async writeUntilItWorks(frames: Buffer[], size: number): Promise<boolean> {
     for (let failed = false; ; failed = true) {
       try {
-        await this.write(bytes);
+        await this.write(frames, size);
         if (failed) this.watcher.trouble(undefined);
         return true;
       } catch (error) {
@@ -98,11 +137,12 @@ export class JournalWriter {
   }
 
   /** A retry writes the same bytes to the same place, since pages may be dropped when a sync fails. */
-  private async write(bytes: Buffer): Promise<void> {
+  private async write(frames: Buffer[], size: number): Promise<void> {
     if (!this.segment || this.durable - this.segment.start >= SEGMENT_BYTES) await this.startSegment();
     const { handle, start } = this.segment as NonNullable<typeof this.segment>;
-    for (let done = 0; done < bytes.length;) {
-      done += (await handle.write(bytes, done, bytes.length - done, this.durable - start + done)).bytesWritten;
+    for (let done = 0; done < size;) {
+      const rest = done === 0 ? frames : [Buffer.concat(frames).subarray(done)];
+      done += (await handle.writev(rest, this.durable - start + done)).bytesWritten;
     }
     await handle.datasync();
   }

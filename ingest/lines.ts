@@ -29,7 +29,10 @@ function decodeLine(bytes: Buffer, from: number, to: number): string {
  * Lines without their ends, a chunk's worth at a time; undefined stands for one past the limit.
  * Reads UTF-8, UTF-16 and, for a line that is not UTF-8, Latin-1.
  */
-export async function* readLines(content: AsyncIterable<Buffer>): AsyncGenerator<(string | undefined)[]> {
+export async function* readLines(
+  content: AsyncIterable<Buffer>,
+  beforeUnendedLine = (): void => {},
+): AsyncGenerator<(string | undefined)[]> {
   const [first, raw] = await peek(content, 4);
   const order = utf16Order(first);
   const [sample, chunks] = await peek(order ? toUtf8(raw, order) : raw, SAMPLE_BYTES);
@@ -55,5 +58,7 @@ export async function* readLines(content: AsyncIterable<Buffer>): AsyncGenerator
     rest = bytes.subarray(tooLong ? bytes.length : from);
     yield lines;
   }
-  if (rest.length > 0 || tooLong) yield [line(rest, 0, rest.length)];
+  if (rest.length === 0 && !tooLong) return;
+  beforeUnendedLine();
+  yield [line(rest, 0, rest.length)];
 }

@@ -1,4 +1,4 @@
-import { BatchBuilder } from '../events/batch-builder.js';
+import { BatchBuilder, type ParsedEvent } from '../events/batch-builder.js';
 import type { Batch } from '../events/batch.js';
 import { InputError } from '../events/errors.js';
 import { BadLine, type TextFormat } from '../events/formats/format.js';
@@ -31,13 +31,22 @@ export interface InputReport {
   readonly assumptions: string[];
 }
 
+/** Is shown the lines of a text log that are events, and then the batch that they went into. */
+export interface LineWatcher {
+  /** False leaves the event out. */
+  admit(event: ParsedEvent, line: string, ended: boolean): boolean;
+  batched(batch: Batch): void;
+}
+
 /** Reads one log as a stream of batches, whatever its format. The report fills in as it goes. */
 export class LogFile {
   readonly report: InputReport;
+  private linesAreEnded = true;
 
   constructor(
     file: string,
     private readonly seen: SeenFrames,
+    private readonly watcher?: LineWatcher,
   ) {
     this.report = {
       file,
@@ -59,6 +68,7 @@ export class LogFile {
     const [head, content] = await peek(bytes, MAX_FRAME_BYTES + MAGIC.length);
     for await (const batch of head.includes(MAGIC) ? this.readFrames(content) : this.readText(content)) {
       this.report.events += batch.length;
+      this.watcher?.batched(batch);
       if (batch.length > 0) yield batch;
     }
   }
@@ -91,7 +101,7 @@ export class LogFile {
     let format: TextFormat | undefined;
     let pending: (string | undefined)[] = [];
     let [number, searched] = [0, 0];
-    for await (const lines of readLines(content)) {
+    for await (const lines of readLines(content, () => (this.linesAreEnded = false))) {
       pending = pending.concat(lines);
       for (let i = 0; i < lines.length && !format; i++) {
         const line = lines[i] ?? '';
@@ -119,7 +129,8 @@ export class LogFile {
         ? new BadLine(`it is longer than ${plural(MAX_LINE_BYTES, 'byte')}`)
         : format.parse(line.trim(), this.assume);
     if (parsed instanceof BadLine) this.reject(`:${number}`, `${parsed.reason}; line skipped`);
-    else if (parsed) builder.add(parsed);
+    else if (parsed && (this.watcher?.admit(parsed, (line as string).trim(), this.linesAreEnded) ?? true))
+      builder.add(parsed);
   }
 
   private readonly assume = (assumption: string): void => {
@@ -137,4 +148,12 @@ function unknownFormat(file: string, firstLine: string | undefined): InputError 
   const known = ['its own binary logs', ...TEXT_FORMATS.map(({ description }) => description)].join(', ');
   const shown = firstLine === undefined ? '' : ` Its first line is ${quoted(firstLine)}.`;
   return new InputError(`${file}: unknown format.${shown} gridlog reads ${known}`);
+}
+
+/** Inputs with nothing to read between them are a mistake. */
+export function requireEvents(inputs: readonly InputReport[]): void {
+  if (inputs.some(({ events }) => events > 0)) return;
+  const problem = inputs.flatMap(({ problems }) => problems)[0];
+  const files = inputs.map(({ file }) => file).join(', ');
+  throw new InputError(problem ? `no event could be read. ${problem}` : `${files}: there are no events to read`);
 }

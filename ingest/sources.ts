@@ -2,7 +2,9 @@ import { z } from 'zod';
 import type { ActivationsMessage, HelloMessage } from '../events/detail.js';
 import { FrameKind, jsonFrame, jsonOf, type Frame } from '../events/frame.js';
 import { detailSchema, type ActivationStore } from './activation-store.js';
-import type { Peer, PeerWatcher } from './frame-listener.js';
+import type { Peer, PeerWatcher } from './frame-connection.js';
+
+const MAX_HELLO_BYTES = 128 * 1024;
 
 const helloSchema = z.object({
   host: z.string(),
@@ -36,23 +38,11 @@ export class Sources implements PeerWatcher {
 
   constructor(private readonly activations: ActivationStore) {}
 
-  /** One whose hello cannot be read may still send events; it is only not listed or steered. */
-  hello(peer: Peer, frame: Frame): void {
-    let hello: HelloMessage;
-    try {
-      hello = helloSchema.parse(jsonOf(frame));
-    } catch {
-      return;
-    }
-    const known = this.entries.get(peer);
-    this.entries.set(peer, { connectedAt: Date.now(), bytes: 0, ...known, hello });
-    if (!known) this.tell(peer, hello);
-  }
-
-  heard(peer: Peer, bytes: number): void {
+  heard(peer: Peer, frame: Frame): void {
+    if (frame.kind === FrameKind.hello) return this.hello(peer, frame);
     const entry = this.entries.get(peer);
     if (!entry) return;
-    entry.bytes += bytes;
+    entry.bytes += frame.bytes.length;
     entry.lastFrameAt = Date.now();
   }
 
@@ -74,6 +64,20 @@ export class Sources implements PeerWatcher {
       bytes,
     }));
     return sources.sort((a, b) => a.host.localeCompare(b.host) || a.prog.localeCompare(b.prog) || a.pid - b.pid);
+  }
+
+  /** One whose hello cannot be read may still send events; it is only not listed or steered. */
+  private hello(peer: Peer, frame: Frame): void {
+    let hello: HelloMessage;
+    try {
+      if (frame.bytes.length > MAX_HELLO_BYTES) return;
+      hello = helloSchema.parse(jsonOf(frame));
+    } catch {
+      return;
+    }
+    const known = this.entries.get(peer);
+    this.entries.set(peer, { connectedAt: Date.now(), bytes: 0, ...known, hello });
+    if (!known) this.tell(peer, hello);
   }
 
   private tell(peer: Peer, hello: HelloMessage): void {

@@ -1,12 +1,17 @@
 // The types that services are written against. Everything here is promised to keep working.
+import type { TlsOptions } from '../events/credentials.js';
 import type { Detail, Mode } from '../events/detail.js';
 import type { FieldType, Level } from '../events/model.js';
 
-export type { Detail, FieldType, Level, Mode };
+export type { Detail, FieldType, Level, Mode, TlsOptions };
 
 export interface LoggerOptions extends Detail {
-  /** `tcp://host:port`, a file (`.glog` is binary, any other name=value text), or `-` for standard output. */
+  /** `tcp://host:port`, `tls://host:port`, a file (`.glog` is binary, any other name=value text), or `-` for standard output. */
   to?: string;
+  /** For a collector that asks for one. */
+  token?: string;
+  /** For a `tls://` destination. */
+  tls?: TlsOptions;
   /** The program's name. */
   prog?: string;
   host?: string;
@@ -71,6 +76,8 @@ export interface CounterOptions {
 export interface GaugeOptions extends CounterOptions {
   /** With this, a value is written only when it rises above the threshold or comes back. */
   threshold?: number;
+  /** The value is a state, such as a mode's number: it holds from when it is set, and each change is written. */
+  discrete?: boolean;
 }
 
 /** A level, such as the length of a queue. */

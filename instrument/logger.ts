@@ -29,6 +29,7 @@ const [TRACE, DEBUG, INFO, WARN, ERROR, FATAL] = LEVELS.keys();
 interface Spec extends MetricSpec {
   readonly value: string;
   readonly threshold: number;
+  readonly discrete?: boolean;
 }
 
 /** What a logger shares with its children. */
@@ -56,13 +57,14 @@ export class Family {
   /** Reads the options that activities, events, gauges and counters have between them. */
   read(options: (ActivityOptions & GaugeOptions) | undefined): Spec {
     try {
-      const { level = 'info', value = DEFAULT_VALUE_FIELD, unit, read, threshold } = options ?? {};
+      const { level = 'info', value = DEFAULT_VALUE_FIELD, unit, read, threshold, discrete } = options ?? {};
       const spec = {
         level,
         value: ownFieldName(nameOf(value)),
         unit: unit ? nameOf(unit) : undefined,
         read,
         threshold: amountOf(threshold),
+        discrete: discrete === true,
       };
       if (LEVELS.includes(level)) return spec;
       this.recorder.complain(`the level ${nameOf(level)} is not one of ${LEVELS.join(', ')}; info is used`);
@@ -117,7 +119,7 @@ export class ScopedLogger implements Logger {
 
   gauge(name: string, options?: GaugeOptions): Gauge {
     const spec = this.family.read(options);
-    return new WindowGauge(this.family.metrics, this.scope, nameOf(name), spec, spec.threshold);
+    return new WindowGauge(this.family.metrics, this.scope, nameOf(name), spec, spec.threshold, spec.discrete === true);
   }
 
   counter(name: string, options?: CounterOptions): Counter {

@@ -1,5 +1,5 @@
 import { causeOf } from '../events/errors.js';
-import { RESERVED, type Level, type Value } from '../events/model.js';
+import { RESERVED, type Level, type ReadingKind, type Value } from '../events/model.js';
 import type { Counter, Gauge } from './api.js';
 import { FULL, OFF, type Channel } from './channel.js';
 import type { Recorder, WindowListener } from './recorder.js';
@@ -95,7 +95,7 @@ abstract class Metric {
     this.holding = true;
   }
 
-  protected write(kind: 'gauge' | 'counter', time: number, fields: Record<string, number>): void {
+  protected write(kind: ReadingKind, time: number, fields: Record<string, number>): void {
     const { recorder } = this.metrics;
     const [name, { level, unit }] = [this.name, this.spec];
     const shape = recorder.shape(JSON.stringify([kind, name, level, unit, Object.keys(fields)]), () => ({
@@ -112,7 +112,7 @@ abstract class Metric {
 }
 
 export class WindowGauge extends Metric implements Gauge {
-  private value = 0;
+  private value = NaN;
   private above = false;
 
   constructor(
@@ -121,6 +121,7 @@ export class WindowGauge extends Metric implements Gauge {
     name: string,
     spec: MetricSpec,
     private readonly threshold: number,
+    private readonly discrete: boolean,
   ) {
     super(metrics, scope, name, spec);
   }
@@ -128,7 +129,7 @@ export class WindowGauge extends Metric implements Gauge {
   set(given: number | bigint): void {
     const value = amountOf(given);
     if (!this.isOn() || Number.isNaN(value)) return;
-    if (!Number.isNaN(this.threshold) || this.channel.mode === FULL) {
+    if (this.discrete || !Number.isNaN(this.threshold) || this.channel.mode === FULL) {
       if (this.isNews(value)) this.sample(value, this.metrics.recorder.now());
       return;
     }
@@ -145,10 +146,12 @@ export class WindowGauge extends Metric implements Gauge {
     const { threshold } = this;
     this.holding = false;
     this.above = value > threshold;
-    this.write('gauge', time, Number.isNaN(threshold) ? { value } : { value, threshold });
+    this.value = value;
+    this.write(this.discrete ? 'discrete' : 'gauge', time, Number.isNaN(threshold) ? { value } : { value, threshold });
   }
 
   private isNews(value: number): boolean {
+    if (this.discrete && value === this.value) return false;
     return Number.isNaN(this.threshold) || value > this.threshold !== this.above;
   }
 }

@@ -1,5 +1,7 @@
 import { hostname } from 'node:os';
 import { basename, extname, resolve } from 'node:path';
+import { tlsFromEnvironment, tokenFromEnvironment } from '../events/credentials.js';
+import { causeOf } from '../events/errors.js';
 import { BUFFER_BYTES } from '../events/frame-writer.js';
 import type { LoggerOptions } from './api.js';
 import type { Identity } from './courier/protocol.js';
@@ -27,10 +29,22 @@ function sizeOf(
   return size;
 }
 
+function credentialsOf({ token, tls }: LoggerOptions, complain: Complain): Pick<Identity, 'token' | 'tls'> {
+  const pems = tlsFromEnvironment();
+  try {
+    // A Buffer becomes its text.
+    for (const name of ['ca', 'cert', 'key'] as const) if (tls?.[name]) pems[name] = String(tls[name]);
+    return { tls: pems, token: token ? String(token).trim() : tokenFromEnvironment() };
+  } catch (error) {
+    complain(causeOf(error));
+    return { tls: pems, token: undefined };
+  }
+}
+
 /** A wrong option is reported and replaced by its default: it must not stop the service. */
 export function checkOptions(options: Omit<LoggerOptions, 'onError'>, complain: Complain): CheckedOptions {
   const { GRIDLOG_TO, GRIDLOG_MODE, GRIDLOG_TRIGGER } = process.env;
-  const { prog, host, spool, spoolBytes, memoryBytes, trigger = GRIDLOG_TRIGGER, ...settings } = options;
+  const { prog, host, spool, spoolBytes, memoryBytes, token, tls, trigger = GRIDLOG_TRIGGER, ...settings } = options;
   const layerOf = (given: object, source = ''): Layer =>
     parseLayer(given, (message) => complain(`${source}${message}; it is ignored`));
   const script = process.argv[1] ?? process.title;
@@ -41,6 +55,7 @@ export function checkOptions(options: Omit<LoggerOptions, 'onError'>, complain: 
       layerOf(settings),
     ],
     trigger: trigger ? resolve(textOf(trigger)) : undefined,
+    ...credentialsOf({ token, tls }, complain),
     prog: nameOf(prog ?? basename(script, extname(script))),
     host: nameOf(host ?? hostname()),
     spool: spool

@@ -1,9 +1,9 @@
-import type { JudgedWindow } from '../archive/archive.js';
+import type { JudgedWindow } from '../archive/load.js';
 import type { Anomaly } from '../detect/anomaly.js';
-import { InputError } from '../events/errors.js';
-import { LogFile, type InputReport } from '../ingest/log-file.js';
+import { LogFile, requireEvents, type InputReport } from '../ingest/log-file.js';
 import { SeenFrames } from '../ingest/seen-frames.js';
-import type { Oddity } from '../summarize/summarizer.js';
+import { isTiling } from '../summarize/series.js';
+import type { Oddity } from '../summarize/summarizer-types.js';
 import { Summary } from '../summarize/summary.js';
 import { Engine } from './engine.js';
 import { replay } from './replay.js';
@@ -49,11 +49,13 @@ class Totals {
   }
 
   add({ series, start, summary, timing, judgement }: JudgedWindow): void {
+    if (series.kind !== 'span') return;
     const activity = this.of(series.activity);
+    if (judgement?.verdict) activity.judged++;
+    if (!isTiling(series, start)) return;
     activity.summary.merge(summary);
     activity.unit ||= series.unit;
     if (timing === 'late') activity.late += summary.count;
-    if (judgement?.verdict) activity.judged++;
     if (summary.openAt > -Infinity && !(start < (this.stillOpen.get(series.key)?.start ?? NaN))) {
       this.stillOpen.set(series.key, { activity, start, open: summary.open });
     }
@@ -82,19 +84,12 @@ export async function analyzeFiles(files: readonly string[], settings: Settings)
   });
   const seen = new SeenFrames();
   const logs = files.map((file) => new LogFile(file, seen));
-  await replay(
-    logs.map((log) => log.batches()),
-    (record) => engine.push(record),
-  );
+  for await (const record of replay(logs.map((log) => log.batches()))) engine.push(record);
+  engine.push({ kind: 'drain' });
   totals.finish(engine.openSpans());
 
   const inputs = logs.map(({ report }) => report);
-  if (inputs.every(({ events }) => events === 0)) {
-    const problem = inputs.flatMap(({ problems }) => problems)[0];
-    throw new InputError(
-      problem ? `no event could be read. ${problem}` : `${files.join(', ')}: there are no events to read`,
-    );
-  }
+  requireEvents(inputs);
   return {
     inputs,
     activities: [...totals.activities.values()].sort((a, b) => (a.name < b.name ? -1 : 1)),

@@ -1,10 +1,12 @@
+import { dirname } from 'node:path';
 import { isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, type Document } from 'yaml';
 import type { z } from 'zod';
 import { causeOf, InputError } from '../events/errors.js';
+import { settingsFor } from '../events/patterns.js';
 import { nearest, quoted } from '../events/text.js';
 import { configSchema } from './config-schema.js';
-import type { Config } from './config.js';
-import { DEFAULT_SETTINGS } from './settings.js';
+import { DEFAULT_CONFIG, type Config } from './config.js';
+import { canSlide, DEFAULT_SETTINGS, MAX_OVERLAP } from './settings.js';
 
 /** Where the deepest part of a path that exists was written. */
 function offsetOf(document: Document, path: readonly PropertyKey[]): number {
@@ -47,13 +49,33 @@ export function parseConfig(text: string, file: string): Config {
   } catch (error) {
     throw new InputError(`${file}: not valid YAML: ${causeOf(error)} (put a name that begins with * in quotes)`);
   }
-  const result = configSchema.safeParse(data ?? {});
+  const result = configSchema(dirname(file)).safeParse(data ?? {});
   if (!result.success) {
     // A misspelt key also leaves a required one missing; the spelling is the news.
     const { issues } = result.error;
     const [path, message] = explain(issues.find(({ code }) => code === 'unrecognized_keys') ?? issues[0]);
     throw refuse(offsetOf(document, path), message);
   }
-  const { routes = [], ...settings } = result.data;
-  return { settings: { ...DEFAULT_SETTINGS, ...settings }, routes };
+  const { routes = [], tokens = {}, hosts = [], tls, retention, limits, ...engine } = result.data;
+  const { series, openSpans, ...ownLimits } = { ...DEFAULT_SETTINGS.limits, ...DEFAULT_CONFIG.limits, ...limits };
+  const settings = { ...DEFAULT_SETTINGS, ...engine, limits: { series, openSpans } };
+
+  for (const pattern of [undefined, ...Object.keys(settings.activities)]) {
+    const { window, slide } = { ...settings, ...(pattern !== undefined && settingsFor(pattern, settings.activities)) };
+    if (slide === undefined || canSlide(window, slide)) continue;
+    const path = pattern === undefined ? ['slide'] : ['activities', pattern, 'slide'];
+    throw refuse(
+      offsetOf(document, path),
+      `${path.join('.')} must divide the window into at most ${MAX_OVERLAP} equal steps`,
+    );
+  }
+  return {
+    settings,
+    routes,
+    tokens,
+    hosts,
+    tls,
+    retention: { ...DEFAULT_CONFIG.retention, ...retention },
+    limits: ownLimits,
+  };
 }

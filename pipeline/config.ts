@@ -1,21 +1,47 @@
 import { existsSync } from 'node:fs';
-import type { RouteConfig } from '../alert/routes.js';
+import { DEFAULT_RETENTION, type Retention } from '../archive/retention.js';
 import { InputError } from '../events/errors.js';
 import { readBytes } from '../ingest/bytes.js';
 import { readLines } from '../ingest/lines.js';
+import type { Secret } from '../events/secret.js';
 import { DEFAULT_SETTINGS, type Settings } from './settings.js';
 
 const DEFAULT_FILE = 'gridlog.yaml';
 
+export type Role = 'write' | 'read' | 'admin';
+
+/** Paths of PEM files. */
+export interface TlsFiles {
+  readonly cert: string;
+  readonly key: string;
+  readonly clientCa?: string;
+}
+
 export interface Config {
   readonly settings: Settings;
-  readonly routes: readonly RouteConfig[];
+  readonly routes: readonly { readonly to: { readonly webhook: string | Secret } }[];
+  readonly retention: Retention;
+  /** Those that the engine has no part in. */
+  readonly limits: { readonly connections: number; readonly journal: number };
+  readonly tokens: Readonly<Partial<Record<Role, Secret>>>;
+  /** Further names under which the page may be asked for. */
+  readonly hosts: readonly string[];
+  readonly tls?: TlsFiles;
 }
+
+export const DEFAULT_CONFIG: Config = {
+  settings: DEFAULT_SETTINGS,
+  routes: [],
+  retention: DEFAULT_RETENTION,
+  limits: { connections: 10_000, journal: 1e9 },
+  tokens: {},
+  hosts: [],
+};
 
 /** Reads the file that is named, or else gridlog.yaml in the working folder if there is one. */
 export async function loadConfig(named?: string): Promise<Config> {
   const file = named ?? DEFAULT_FILE;
-  if (named === undefined && !existsSync(file)) return { settings: DEFAULT_SETTINGS, routes: [] };
+  if (named === undefined && !existsSync(file)) return DEFAULT_CONFIG;
   const content = await readBytes(file, (cause) => {
     throw new InputError(`${file}: ${cause}`);
   });

@@ -1,15 +1,23 @@
 import { plural } from '../events/text.js';
 
+/** Each thing that can be lost, wrong or cut by a limit, and how to say so. */
 const NOTES: Record<string, (count: number) => string> = {
-  negativeDuration: (n) => `${plural(n, 'span')} ended before starting, and counted as taking no time`,
-  badValue: (n) => `${plural(n, 'span')} had a value that is not a number, and counted as having none`,
-  badSummary: (n) => `${plural(n, 'summary event')} could not be read`,
   lostAtSource: (n) => `${plural(n, 'event')} never left the service, which reported the loss`,
   badFrames: (n) => `${plural(n, 'frame')} could not be decoded`,
   damagedJournalBytes: (n) => `${plural(n, 'byte')} of the journal were torn or damaged`,
+  badSummary: (n) => `${plural(n, 'summary event')} could not be read`,
+  badReading: (n) => `${plural(n, 'reading')} had an unknown gl.kind, or no number as value`,
+  badValue: (n) => `${plural(n, 'span')} had a value that is not a number up to 1e100, and counted as having none`,
+  negativeDuration: (n) => `${plural(n, 'span')} ended before starting, and counted as taking no time`,
+  evictedSpans: (n) =>
+    `${plural(n, 'open span')} made room for newer ones and counted as unfinished; see limits.openSpans`,
+  overflowed: (n) =>
+    `${plural(n, 'span or reading', 'spans and readings')} went into the overflow series; see limits.series`,
   busyTimeCut: (n) => `${plural(n, 'span')} reached back too many windows for all the busy time to be shared out`,
-  refusedConnections: (n) => `${plural(n, 'connection')} refused or cut off since the server started`,
+  deletedEarly: (n) => `${plural(n, 'row')} of the archive went before their time; see retention.size`,
 };
+
+export const DROP_REASONS = Object.keys(NOTES);
 
 /** A sentence for each counter that tells of something lost or wrong. */
 export function describeCounters(counters: Iterable<readonly [string, number]>): string[] {

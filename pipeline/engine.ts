@@ -1,29 +1,28 @@
 // The one engine behind `analyze` and `serve`. It does no I/O and reads no clock: the same records give the
 // same results, however they were chunked and wherever the state was saved and restored.
 import { Alerts, type AlertChange } from '../alert/alerts.js';
-import type { JudgedWindow } from '../archive/archive.js';
+import type { JudgedWindow } from '../archive/load.js';
 import type { Anomaly } from '../detect/anomaly.js';
 import { Judges, type JudgesState } from '../detect/judges.js';
 import type { Rows } from '../events/batch.js';
 import type { Start } from '../summarize/open-group.js';
-import {
-  Summarizer,
-  type SummarizerOutput,
-  type SummarizerSettings,
-  type SummarizerState,
-} from '../summarize/summarizer.js';
-import { OVERFLOW_ACTIVITY, type ClosedWindow } from '../summarize/windows.js';
-import { activityConfig, detectorSettings, type Settings } from './settings.js';
+import { OVERFLOW_ACTIVITY } from '../summarize/series-set.js';
+import type { Presence, SummarizerOutput, SummarizerSettings } from '../summarize/summarizer-types.js';
+import { Summarizer, type SummarizerState } from '../summarize/summarizer.js';
+import type { ClosedWindow } from '../summarize/windows.js';
+import { activityConfig, detectorSettings, type ActivityConfig, type Settings } from './settings.js';
 
 export type EngineRecord =
   | { readonly kind: 'events'; readonly rows: Rows }
-  /** `live` ticks come from the wall clock, the others from the times in a file. */
-  | { readonly kind: 'tick'; readonly now: number; readonly live: boolean }
+  /** Ticks with a `presence` come from the wall clock, the others from the times in a file. */
+  | { readonly kind: 'tick'; readonly now: number; readonly presence?: Presence }
   | { readonly kind: 'settings'; readonly settings: Settings }
-  /** The input has ended, or the server is stopping: close every window. */
+  /** The server is stopping: hand on what the open windows hold, and keep them open. */
+  | { readonly kind: 'flush' }
+  /** The input has ended: close every window. */
   | { readonly kind: 'drain' };
 
-export interface EngineOutput extends Omit<SummarizerOutput, 'window'> {
+export interface EngineOutput extends Omit<SummarizerOutput, 'window' | 'forgot'> {
   window(window: JudgedWindow): void;
   /** Called each time that an anomaly is raised, grows or ends. */
   anomaly(anomaly: Anomaly): void;
@@ -37,8 +36,16 @@ export interface EngineState {
   alerts: string[];
 }
 
+const MAX_KNOWN_ACTIVITIES = 20_000;
+
 function summarizerSettings(settings: Settings): SummarizerSettings {
-  return { lateness: settings.lateness, activity: (name) => activityConfig(settings, name) };
+  const known = new Map<string, ActivityConfig>();
+  const activity = (name: string): ActivityConfig => {
+    if (known.size >= MAX_KNOWN_ACTIVITIES) known.clear();
+    if (!known.has(name)) known.set(name, activityConfig(settings, name));
+    return known.get(name) as ActivityConfig;
+  };
+  return { lateness: settings.lateness, limits: settings.limits, activity };
 }
 
 export class Engine {
@@ -55,6 +62,7 @@ export class Engine {
     this.summarizer = new Summarizer(summarizerSettings(settings), {
       ...output,
       window: (window) => this.judge(window),
+      forgot: (keys) => this.judges.forget(keys),
     });
     this.alerts = new Alerts((change) => output.alert?.(change));
     this.judges = new Judges(
@@ -79,22 +87,32 @@ export class Engine {
       case 'events':
         return this.summarizer.push(record.rows);
       case 'tick':
-        this.summarizer.tick(record.now, record.live);
+        this.summarizer.tick(record.now, record.presence);
         return this.judges.tick(record.now);
       case 'settings':
         this.settings = record.settings;
         this.summarizer.configure(summarizerSettings(record.settings));
         return this.judges.reconfigure();
+      case 'flush':
       case 'drain':
-        return this.summarizer.closeWindows();
+        return this.summarizer.flush(record.kind === 'drain');
     }
+  }
+
+  /** The time of the latest tick. */
+  get now(): number {
+    return this.summarizer.now;
+  }
+
+  get seriesCount(): number {
+    return this.summarizer.series.size;
   }
 
   openSpans(): Iterable<Start> {
     return this.summarizer.openSpans();
   }
 
-  /** The state shares memory with the engine: serialize it before the next record. */
+  /** The state shares memory with the engine, and its long lists are made as they are read: encode it before the next record. */
   save(): EngineState {
     return {
       settings: this.settings,
@@ -105,13 +123,14 @@ export class Engine {
   }
 
   private judge(window: ClosedWindow): void {
-    const { series, start, timing } = window;
+    const { series, start, timing, summary, stored } = window;
+    const judged = timing === 'onTime' && series.kind === 'span' && series.activity !== OVERFLOW_ACTIVITY;
     // The moment at which the watermark passes it, whichever record happened to move the watermark.
     const knownAt = start + series.window + this.settings.lateness;
-    const judged = timing === 'onTime' && series.activity !== OVERFLOW_ACTIVITY;
-    this.output.window({
-      ...window,
-      judgement: judged ? this.judges.judge(window, knownAt, this.summarizer.now) : undefined,
-    });
+    if (judged) stored?.merge(summary);
+    const judgement = judged
+      ? this.judges.judge(stored ? { ...window, summary: stored } : window, knownAt, this.now)
+      : undefined;
+    this.output.window({ series, start, timing, summary, judgement });
   }
 }

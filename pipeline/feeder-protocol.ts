@@ -1,15 +1,25 @@
 // What the server's thread and the feeder's say to each other.
 import type { AlertChange } from '../alert/alerts.js';
 import type { RouteConfig } from '../alert/routes.js';
+import type { Location } from '../archive/database.js';
+import type { Retention } from '../archive/retention.js';
+
+/** The part of the configuration that the engine's results do not depend on, so that it is not journalled. */
+export interface FeederConfig {
+  readonly routes: readonly RouteConfig[];
+  readonly retention: Retention;
+}
 
 export interface FeederOptions {
-  readonly data: string;
+  readonly archive: Location;
   readonly journal: string;
-  readonly routes: readonly RouteConfig[];
+  readonly journalId: string;
+  readonly config: FeederConfig;
 }
 
 /** `stop` comes last, once the journal has taken its final frame. */
-export type ToFeeder = { kind: 'durable'; position: number } | { kind: 'stop' };
+export type ToFeeder =
+  { kind: 'durable'; position: number } | { kind: 'configure'; config: FeederConfig } | { kind: 'stop' };
 
 export interface OpenCount {
   readonly activity: string;
@@ -17,10 +27,21 @@ export interface OpenCount {
   count: number;
 }
 
+export interface FeederReport {
+  readonly openSpans: OpenCount[];
+  readonly series: number;
+  /** Over the archive's whole life. */
+  readonly counters: Record<string, number>;
+  readonly archiveBytes: number;
+}
+
 export type FromFeeder =
-  | { kind: 'ready'; position: number }
+  /** The archive is open, or is away and will be waited for. */
+  | { kind: 'ready' }
   | { kind: 'refused'; message: string }
   | { kind: 'warning'; message: string }
   | { kind: 'trouble'; cause: string | undefined }
   | { kind: 'alert'; change: AlertChange }
-  | { kind: 'open'; counts: OpenCount[] };
+  /** `now` is the time of the last tick that was loaded, and `events` how many came since the message before. */
+  | { kind: 'loaded'; position: number; now: number; events: number }
+  | { kind: 'report'; report: FeederReport };

@@ -3,29 +3,40 @@
 // - The engine's state is saved only now and then, with its own position. After a restart the journal is
 //   replayed from there, and output up to the committed position is thrown away.
 // - A journal segment is deleted only when a committed checkpoint lies beyond it.
+// - A commit that fails may or may not have been stored, so it is treated as a crash: a new feeder takes over.
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { notificationsFor, type Route } from '../alert/routes.js';
-import { Load, type ArchiveWriter } from '../archive/archive.js';
+import { Load } from '../archive/load.js';
+import type { ArchiveWriter } from '../archive/writer.js';
 import { InputError } from '../events/errors.js';
 import { decodeFrame } from '../events/frame-decoder.js';
 import { FrameKind, jsonOf, type Frame } from '../events/frame.js';
 import { plural } from '../events/text.js';
 import type { JournalReader } from '../ingest/journal-reader.js';
 import { SeenFrames } from '../ingest/seen-frames.js';
-import { decodeCheckpoint, encodeCheckpoint, type FeederState } from './checkpoint.js';
+import type { Presence } from '../summarize/summarizer-types.js';
+import { baselinesOf, decodeCheckpoint, encodeCheckpoint, type FeederState } from './checkpoint.js';
 import { Engine, type EngineOutput } from './engine.js';
+import { IMPORT_SOURCE, outputInto } from './load-output.js';
 import { DEFAULT_SETTINGS, type Settings } from './settings.js';
+
+/** Between these, a commit that is under way gets to send its rows. */
+const BYTES_A_TURN = 64 * 1024;
 
 export interface FeederParts {
   readonly journal: JournalReader;
+  readonly journalId: string;
   readonly archive: ArchiveWriter;
-  readonly routes: readonly Route[];
   readonly warn: (message: string) => void;
 }
 
 export class Feeder {
   readonly engine: Engine;
-  private readonly seen: SeenFrames;
+  routes: readonly Route[] = [];
+  /** Whether the last read got as far as the journal went. */
+  hasCaughtUp = false;
   private load = new Load();
+  private readonly seen: SeenFrames;
 
   private constructor(
     private readonly parts: FeederParts,
@@ -35,14 +46,10 @@ export class Feeder {
     state?: FeederState,
   ) {
     const output: EngineOutput = {
-      span: (span) => this.load.spans.push(span),
-      busy: (series, from, to) => this.load.busy.push({ series, from, to }),
-      window: (window) => this.load.windows.push(window),
-      oddity: (kind, count) => this.load.count(kind, count),
-      anomaly: (anomaly) => this.load.anomalies.set(anomaly.id, anomaly),
+      ...outputInto(() => this.load),
       alert: (change) => {
         this.load.alerts.push(change);
-        this.load.notifications.push(...notificationsFor(change, parts.routes));
+        this.load.notifications.push(...notificationsFor(change, this.routes));
       },
     };
     this.engine = state ? Engine.restore(state.engine, output) : new Engine(DEFAULT_SETTINGS, output);
@@ -50,15 +57,30 @@ export class Feeder {
   }
 
   static async open(parts: FeederParts): Promise<Feeder> {
-    const checkpoint = await parts.archive.checkpoint();
-    const state = checkpoint && decodeCheckpoint(checkpoint.state);
-    return new Feeder(parts, checkpoint?.position ?? 0, await parts.archive.position(), state);
+    const { archive, journal, journalId, warn } = parts;
+    const all = (await archive.progress()).filter(({ source }) => source !== IMPORT_SOURCE);
+    const own = all.find(({ source }) => source === journalId);
+    const latest = own ?? all.at(0);
+    const state = latest && (await decodeCheckpoint(archive.checkpointOf(latest.source)));
+    const replayFrom = own?.checkpointPosition ?? 0;
+    if (!latest || (own && journal.start <= replayFrom))
+      return new Feeder(parts, replayFrom, own?.position ?? 0, state);
+
+    // A restored backup, or a new data folder with an old database.
+    warn(
+      'the journal does not follow on from the archive; baselines carry on, but not the windows and spans that were open',
+    );
+    const feeder = new Feeder(parts, Math.max(journal.start, own?.position ?? 0), 0, state && baselinesOf(state));
+    await feeder.commit(true);
+    return feeder;
   }
 
-  /** Runs the next stretch of the journal through the engine. `commit` must succeed before the next call. */
-  read(durable: number): void {
+  /** Runs the next stretch of the journal through the engine. A commit without a checkpoint may go on meanwhile. */
+  async read(durable: number): Promise<void> {
     const { entries, losses, position } = this.parts.journal.read(this.position, durable);
+    let unbroken = 0;
     for (const entry of entries) {
+      if ((unbroken += entry.frame.bytes.length) >= BYTES_A_TURN) unbroken = await nextTurn(0);
       this.process(entry.frame, entry.position > this.committed);
       if (entry.position <= this.committed) this.load = new Load();
     }
@@ -69,29 +91,32 @@ export class Feeder {
       );
     }
     this.position = position;
+    this.hasCaughtUp = position >= durable;
   }
 
-  /** Returns what was stored. After a failure it can be called again. */
+  /** Returns what was stored. */
   async commit(withCheckpoint = false): Promise<Load> {
     const { load, position } = this;
     // With nothing to store, the committed position may lag: replaying that stretch gives nothing again.
-    if (load.isEmpty && !withCheckpoint) return load;
+    if (load.isEmpty && !withCheckpoint) return new Load();
     const checkpoint = withCheckpoint
-      ? { position, state: encodeCheckpoint({ engine: this.engine.save(), seen: this.seen.save() }) }
+      ? { position, parts: encodeCheckpoint({ engine: this.engine.save(), seen: this.seen.save() }) }
       : undefined;
-    await this.parts.archive.commit(load, Math.max(position, this.committed), checkpoint);
     this.committed = Math.max(position, this.committed);
     this.load = new Load();
+    await this.parts.archive.commit(load, this.parts.journalId, this.committed, checkpoint);
     if (withCheckpoint) this.parts.journal.discardBefore(position);
     return load;
   }
 
   private process(frame: Frame, isNew: boolean): void {
     const { engine } = this;
-    if (frame.kind === FrameKind.tick)
-      engine.push({ kind: 'tick', now: (jsonOf(frame) as { now: number }).now, live: true });
-    else if (frame.kind === FrameKind.settings) engine.push({ kind: 'settings', settings: jsonOf(frame) as Settings });
-    else if (frame.kind === FrameKind.drain) engine.push({ kind: 'drain' });
+    if (frame.kind === FrameKind.tick) {
+      const { now, ...presence } = jsonOf(frame) as Presence & { now: number };
+      engine.push({ kind: 'tick', now, presence });
+    } else if (frame.kind === FrameKind.settings)
+      engine.push({ kind: 'settings', settings: jsonOf(frame) as Settings });
+    else if (frame.kind === FrameKind.flush) engine.push({ kind: 'flush' });
     else if (frame.kind !== FrameKind.events) return;
     else if (this.seen.add(frame.stream, frame.sequence)) this.processEvents(frame, isNew);
     else this.load.count('repeatedFrames', 1);
@@ -107,9 +132,6 @@ export class Feeder {
       if (isNew) this.parts.warn(`skipped frame ${frame.sequence} of stream ${frame.stream}: ${error.message}`);
       return;
     }
-    const rows = { batch, from: 0, to: batch.length };
-    this.load.events.push(rows);
-    this.load.count('events', batch.length);
-    this.engine.push({ kind: 'events', rows });
+    this.engine.push({ kind: 'events', rows: { batch, from: 0, to: batch.length } });
   }
 }

@@ -1,14 +1,25 @@
 import { join } from 'node:path';
 import { Worker } from 'node:worker_threads';
 import type { AlertChange } from '../alert/alerts.js';
-import { causeOf, InputError } from '../events/errors.js';
+import type { Location } from '../archive/database.js';
+import { causeOf, DISK_FULL, InputError } from '../events/errors.js';
 import { FrameKind, jsonFrame } from '../events/frame.js';
-import { wallClock } from '../events/time.js';
+import { SECOND, wallClock } from '../events/time.js';
+import { formatAmount } from '../events/units.js';
+import type { FrameStore } from '../ingest/frame-connection.js';
 import { JournalWriter } from '../ingest/journal-writer.js';
-import type { Config } from './config.js';
-import type { FeederOptions, FromFeeder, OpenCount, ToFeeder } from './feeder-protocol.js';
+import { StreamPresence } from '../ingest/stream-presence.js';
+import type { Presence } from '../summarize/summarizer-types.js';
+import type { FeederConfig, FeederOptions, FeederReport, FromFeeder, ToFeeder } from './feeder-protocol.js';
+import type { Settings } from './settings.js';
 
 const TICK_MS = 500;
+
+export interface LiveConfig extends FeederConfig {
+  readonly settings: Settings;
+  /** Senders are held back once this much of the journal waits to be loaded. */
+  readonly maxBacklog: number;
+}
 
 export interface LiveWatcher {
   readonly warn: (message: string) => void;
@@ -16,80 +27,159 @@ export interface LiveWatcher {
 }
 
 /** The journal and the feeder behind it, running. */
-export class LivePipeline {
-  journal!: JournalWriter;
-  openSpans: OpenCount[] = [];
-  /** What cannot be written just now, and why. */
-  readonly troubles = new Map<'journal' | 'archive', string>();
+export class LivePipeline implements FrameStore {
+  readonly presence = new StreamPresence();
+  /** Since the server started. */
+  readonly totals = { frames: 0, bytes: 0, events: 0 };
+  report: FeederReport = { openSpans: [], series: 0, counters: {}, archiveBytes: 0 };
   /** Settles when the feeder has stopped; rejects if it failed. */
-  readonly stopped: Promise<void>;
-  private readonly worker: Worker;
-  private readonly ready: Promise<number>;
+  stopped!: Promise<void>;
+  /** Called when it may no longer be congested. */
+  onRelief = (): void => {};
+  private journal!: JournalWriter;
+  private worker!: Worker;
+  /** What cannot be written just now, and why. */
+  private readonly troubles = new Map<'journal' | 'archive', string>();
+  private loaded = { position: 0, now: wallClock() };
+  private deafness: Presence['after'] = 'start';
   private ticker?: NodeJS.Timeout;
 
   private constructor(
-    options: FeederOptions,
+    private config: LiveConfig,
+    private readonly sharesDisk: boolean,
     private readonly watcher: LiveWatcher,
-  ) {
-    this.worker = new Worker(new URL('./feeder-thread.js', import.meta.url), { workerData: options });
-    this.stopped = new Promise((resolve, reject) => this.worker.on('error', reject).on('exit', () => resolve()));
-    this.ready = new Promise((resolve, reject) => {
-      this.stopped.catch(reject);
-      this.worker.on('message', (message: FromFeeder) => {
-        if (message.kind === 'ready') resolve(message.position);
-        else if (message.kind === 'refused') reject(new InputError(message.message));
-        else if (message.kind === 'warning') watcher.warn(message.message);
-        else if (message.kind === 'trouble') this.noteTrouble('archive', message.cause);
-        else if (message.kind === 'alert') watcher.alert(message.change);
-        else this.openSpans = message.counts;
-      });
-    });
-  }
+  ) {}
 
-  static async start(data: string, { settings, routes }: Config, watcher: LiveWatcher): Promise<LivePipeline> {
+  static async start(data: string, archive: Location, config: LiveConfig, watcher: LiveWatcher): Promise<LivePipeline> {
     const folder = join(data, 'journal');
-    const live = new LivePipeline({ data, journal: folder, routes }, watcher);
-    const position = await live.ready;
+    const live = new LivePipeline(config, archive.db === undefined, watcher);
     try {
-      live.journal = await JournalWriter.open(folder, position, {
-        durable: (position) => live.tell({ kind: 'durable', position }),
+      live.journal = await JournalWriter.open(folder, {
+        durable(position) {
+          live.tell({ kind: 'durable', position });
+          live.onRelief();
+        },
         trouble: (cause) => live.noteTrouble('journal', cause),
       });
     } catch (error) {
-      await live.worker.terminate();
       throw new InputError(`cannot open the journal in ${folder}: ${causeOf(error)}`);
     }
+    await live.startFeeder({ archive, journal: folder, journalId: live.journal.id, config });
     live.tell({ kind: 'durable', position: live.journal.durable });
-    live.journal.append(jsonFrame(FrameKind.settings, settings));
+    live.journal.append(jsonFrame(FrameKind.settings, config.settings));
     live.tick();
     live.ticker = setInterval(() => live.tick(), TICK_MS);
     return live;
   }
 
-  /** Closes the open windows and waits until all that was journalled is in the archive. */
+  get congested(): boolean {
+    return this.journal.congested || this.isHolding;
+  }
+
+  /** What is journalled and not loaded yet. */
+  get lag(): { bytes: number; seconds: number } {
+    const bytes = this.journal.bytesAfter(this.loaded.position);
+    return { bytes, seconds: bytes > 0 ? Math.max(0, wallClock() - this.loaded.now) / SECOND : 0 };
+  }
+
+  get journalBytes(): number {
+    return this.journal.bytesAfter(this.journal.start);
+  }
+
+  /** A sentence for each thing that keeps it from working as it should. */
+  get problems(): string[] {
+    const problems = [...this.troubles].map(([part, cause]) => this.describeTrouble(part, cause));
+    if (!this.isBacklogFull) return problems;
+    return [
+      ...problems,
+      `${formatAmount(this.config.maxBacklog, 'B')} of the journal wait to be loaded; senders are held back`,
+    ];
+  }
+
+  append(frame: Buffer, onDurable: () => void): void {
+    this.totals.frames++;
+    this.totals.bytes += frame.length;
+    this.journal.append(frame, onDurable);
+  }
+
+  configure(config: LiveConfig): void {
+    this.config = config;
+    this.tell({ kind: 'configure', config });
+    this.journal.append(jsonFrame(FrameKind.settings, config.settings));
+    this.onRelief();
+  }
+
+  /** Waits until all that was journalled is in the archive, with what the open windows hold so far. */
   async stop(): Promise<void> {
     clearInterval(this.ticker);
-    this.journal.append(jsonFrame(FrameKind.drain, {}));
+    this.journal.append(jsonFrame(FrameKind.flush, {}));
     await this.journal.close();
     this.tell({ kind: 'stop' });
     await this.stopped;
   }
 
+  private get isBacklogFull(): boolean {
+    return this.journal.bytesAfter(this.loaded.position) >= this.config.maxBacklog;
+  }
+
+  /** On a full disk the journal must not take the room that the archive needs to make it shrink. */
+  private get isDiskFull(): boolean {
+    return (
+      this.troubles.has('journal') || (this.sharesDisk && this.troubles.get('archive')?.includes(DISK_FULL) === true)
+    );
+  }
+
+  private get isHolding(): boolean {
+    return this.isDiskFull || this.isBacklogFull;
+  }
+
+  private startFeeder(options: FeederOptions): Promise<void> {
+    this.worker = new Worker(new URL('./feeder-thread.js', import.meta.url), { workerData: options });
+    this.stopped = new Promise((resolve, reject) => this.worker.on('error', reject).on('exit', () => resolve()));
+    return new Promise((resolve, reject) => {
+      this.stopped.catch(reject);
+      this.worker.on('message', (message: FromFeeder) => {
+        if (message.kind === 'ready') resolve();
+        else if (message.kind === 'refused') reject(new InputError(message.message));
+        else if (message.kind === 'warning') this.watcher.warn(message.message);
+        else if (message.kind === 'trouble') this.noteTrouble('archive', message.cause);
+        else if (message.kind === 'alert') this.watcher.alert(message.change);
+        else if (message.kind === 'report') this.report = message.report;
+        else {
+          this.loaded = {
+            position: message.position,
+            now: Number.isFinite(message.now) ? message.now : this.loaded.now,
+          };
+          this.totals.events += message.events;
+          this.onRelief();
+        }
+      });
+    });
+  }
+
   private tick(): void {
-    // While senders are held back, silence says nothing about them.
-    if (!this.troubles.has('journal')) this.journal.append(jsonFrame(FrameKind.tick, { now: wallClock() }));
+    const { isHolding } = this;
+    if (isHolding) this.deafness ??= 'hold';
+    if (this.isDiskFull) return;
+    this.journal.append(
+      jsonFrame(FrameKind.tick, { now: wallClock(), after: this.deafness, ...this.presence.takeChanges() }),
+    );
+    this.deafness = isHolding ? 'hold' : undefined;
   }
 
   private tell(message: ToFeeder): void {
     this.worker.postMessage(message);
   }
 
+  private describeTrouble(part: 'journal' | 'archive', cause: string): string {
+    const what = cause.startsWith('cannot ') ? cause : `cannot write the ${part}: ${cause}`;
+    return `${what}; ${this.isHolding ? 'senders are held back' : 'events wait in the journal'}`;
+  }
+
   private noteTrouble(part: 'journal' | 'archive', cause: string | undefined): void {
     if (cause === undefined) this.troubles.delete(part);
     else this.troubles.set(part, cause);
-    const meanwhile = part === 'journal' ? 'senders are made to wait' : 'events wait in the journal';
-    this.watcher.warn(
-      cause === undefined ? `the ${part} can be written again` : `cannot write the ${part}: ${cause}; ${meanwhile}`,
-    );
+    this.watcher.warn(cause === undefined ? `the ${part} can be written again` : this.describeTrouble(part, cause));
+    this.onRelief();
   }
 }

@@ -9,7 +9,10 @@ class Cursor {
   row = 0;
   private ended = false;
 
-  constructor(private readonly source: AsyncIterator<Batch>) {}
+  constructor(
+    private readonly source: AsyncIterator<Batch>,
+    readonly input: number,
+  ) {}
 
   /** How many rows can be taken before more must be read. */
   get available(): number {
@@ -28,8 +31,8 @@ class Cursor {
   timeAt(row: number): number {
     let [time, left] = [Infinity, SUSTAINED];
     for (let i = 0; i < this.batches.length && left > 0; i++, row = 0) {
-      const { times } = this.batches[i];
-      for (; row < times.length && left > 0; row++, left--) time = Math.min(time, times[row]);
+      const { times, length } = this.batches[i];
+      for (; row < length && left > 0; row++, left--) time = Math.min(time, times[row]);
     }
     return time;
   }
@@ -44,13 +47,12 @@ class Cursor {
 
 /**
  * Merges inputs by time into the engine's records, with a tick whenever event time enters a new second.
- * No batch may be empty.
+ * Each says which input it came from. No batch may be empty.
  */
-export async function replay(
+export async function* replay(
   inputs: readonly AsyncIterable<Batch>[],
-  push: (record: EngineRecord) => void,
-): Promise<void> {
-  let cursors = inputs.map((input) => new Cursor(input[Symbol.asyncIterator]()));
+): AsyncGenerator<EngineRecord & { input: number }> {
+  let cursors = inputs.map((input, i) => new Cursor(input[Symbol.asyncIterator](), i));
   for (const cursor of cursors) await cursor.fill();
   let nextTick = -Infinity;
   while ((cursors = cursors.filter(({ available }) => available > 0)).length > 0) {
@@ -59,7 +61,7 @@ export async function replay(
     const cursor = cursors[first];
     if (times[first] >= nextTick) {
       const now = windowStart(times[first], SECOND);
-      push({ kind: 'tick', now, live: false });
+      yield { kind: 'tick', now, input: cursor.input };
       nextTick = now + SECOND;
     }
     // An input that is named earlier goes first when times are equal.
@@ -68,9 +70,8 @@ export async function replay(
     const last = Math.min(batch.length, from + cursor.available);
     let to = from + 1;
     while (to < last && cursor.timeAt(to) < until) to++;
-    push({ kind: 'events', rows: { batch, from, to } });
+    yield { kind: 'events', rows: { batch, from, to }, input: cursor.input };
     cursor.moveTo(to);
     if (cursor.available <= 0) await cursor.fill();
   }
-  push({ kind: 'drain' });
 }

@@ -2,25 +2,37 @@ import { DEFAULT_DETECTOR, type DetectorSettings } from '../detect/detector.js';
 import { settingsFor } from '../events/patterns.js';
 import { SECOND } from '../events/time.js';
 import type { ActivitySettings } from '../summarize/event-reader.js';
+import type { SummarizerSettings } from '../summarize/summarizer-types.js';
 
 export type ActivityConfig = ActivitySettings & DetectorSettings;
 
 /** All that the engine's results depend on. It is journalled, so it must stay plain JSON. */
 export interface Settings extends ActivityConfig {
   readonly lateness: number;
+  readonly limits: SummarizerSettings['limits'];
   readonly activities: Readonly<Record<string, Partial<ActivityConfig>>>;
 }
 
 export const DEFAULT_SETTINGS: Settings = {
   window: SECOND,
+  keep: 'events',
   by: [],
+  limits: { series: 20_000, openSpans: 250_000 },
   lateness: 2 * SECOND,
   activities: {},
   ...DEFAULT_DETECTOR,
 };
 
+/** Each span is added to every window that holds it, so their number is bounded. */
+export const MAX_OVERLAP = 60;
+
+export const canSlide = (window: number, slide: number): boolean =>
+  window % slide === 0 && window / slide <= MAX_OVERLAP;
+
 export function activityConfig(settings: Settings, activity: string): ActivityConfig {
-  return { ...settings, ...settingsFor(activity, settings.activities) };
+  const config = { ...settings, ...settingsFor(activity, settings.activities) };
+  // The configuration's checks see each entry alone, and a slide may meet another entry's window, or a flag's.
+  return config.slide === undefined || canSlide(config.window, config.slide) ? config : { ...config, slide: undefined };
 }
 
 export function detectorSettings(settings: Settings, activity: string): DetectorSettings {

@@ -1,5 +1,4 @@
 import type { FastifyInstance } from 'fastify';
-import { causeOf, InputError } from '../events/errors.js';
 import { requestSchema, type ActivationStore, type StoredActivation } from '../ingest/activation-store.js';
 import type { Source, Sources } from '../ingest/sources.js';
 
@@ -43,8 +42,4 @@ export function addControlRoutes(app: FastifyInstance, { activations, sources }:
     sources.tellAll();
     return removed;
   });
-
-  app.setErrorHandler((error: Error & { statusCode?: number }, _, reply) =>
-    reply.code(error instanceof InputError ? 400 : (error.statusCode ?? 500)).send({ error: causeOf(error) }),
-  );
 }

@@ -1,6 +1,7 @@
 import type { AddressInfo } from 'node:net';
+import { Server as TlsServer } from 'node:tls';
+import { ArchiveReader } from '../archive/open.js';
 import { lockFolder } from '../archive/sqlite/folder-lock.js';
-import { SqliteReader } from '../archive/sqlite/reader.js';
 import { formatAddress, isLoopback, type Address } from '../events/address.js';
 import { causeOf, InputError } from '../events/errors.js';
 import { ActivationStore } from '../ingest/activation-store.js';
@@ -9,23 +10,25 @@ import { Sources } from '../ingest/sources.js';
 import type { Config } from '../pipeline/config.js';
 import { LivePipeline, type LiveWatcher } from '../pipeline/live.js';
 import { createHttpServer } from './http.js';
+import { Refusals } from './refusals.js';
+import { prepareSetup, requireSameTls, type Exposure } from './setup.js';
+import { Monitor } from './status.js';
 
-const REFUSAL_WARNING_EVERY_MS = 10_000;
-
-export interface ServeOptions {
+export interface ServeOptions extends Exposure {
   readonly data: string;
-  readonly listen: Address;
-  readonly http: Address;
-  readonly insecure: boolean;
+  /** A PostgreSQL URL. Without one, the archive is in the data folder. */
+  readonly db?: string;
   readonly config: Config;
 }
 
 export interface Server {
-  /** `tcp://host:port`, as a logger takes it. */
+  /** `tcp://host:port` or `tls://host:port`, as a logger takes it. */
   readonly collector: string;
   readonly page: string;
   /** Rejects if the pipeline breaks down. */
   readonly stopped: Promise<void>;
+  /** Changes nothing if it throws. */
+  configure(config: Config): void;
   stop(): Promise<void>;
 }
 
@@ -41,54 +44,65 @@ async function listenOn<T>(flag: string, address: Address, listen: () => Promise
 
 /** The whole pipeline, live. */
 export async function serve(options: ServeOptions, watcher: LiveWatcher): Promise<Server> {
-  for (const address of [options.listen, options.http]) {
-    if (isLoopback(address.host) || options.insecure) continue;
-    throw new InputError(
-      `${formatAddress(address)} is open to other machines, and gridlog checks nobody's identity; add --insecure to allow that`,
-    );
-  }
+  const { data, db, listen, http } = options;
+  let setup = prepareSetup(options.config, options);
+  if (!setup.tls && !options.insecure && ![listen, http].every(({ host }) => isLoopback(host)))
+    watcher.warn('tokens and events cross the network unencrypted; set tls in the configuration');
 
   // Undone in reverse, whether start-up fails half way or the server is stopped.
   const undo: (() => unknown)[] = [];
   const stop = async (): Promise<void> => {
     for (let step; (step = undo.pop());) await step();
   };
+
   try {
-    undo.push(lockFolder(options.data));
-    const activations = ActivationStore.open(options.data);
+    undo.push(lockFolder(data, 'server'));
+    const activations = ActivationStore.open(data);
     const sources = new Sources(activations);
-    const live = await LivePipeline.start(options.data, options.config, watcher);
-    let [refused, warnAt] = [0, 0];
-    const listener = new FrameListener(live.journal, sources, (message) => {
-      refused++;
-      if (performance.now() < warnAt) return;
-      warnAt = performance.now() + REFUSAL_WARNING_EVERY_MS;
-      watcher.warn(message);
-    });
+    const refusals = new Refusals(watcher.warn);
+    const location = db === undefined ? { data } : { db };
+    const live = await LivePipeline.start(data, location, setup.live, watcher);
+
+    const listener = new FrameListener(
+      {
+        store: live,
+        watchers: [sources, live.presence],
+        mayWrite: (token) => setup.tokens.allow('write', token),
+        onRefusal: refusals.noteConnection,
+      },
+      setup.tls,
+    );
+    listener.configure(setup.config.limits.connections, setup.tls);
+    live.onRelief = () => listener.resume();
     undo.push(
       () => listener.close(),
       () => live.stop(),
       () => listener.stopAccepting(),
     );
-    const collector = `tcp://${formatAddress(await listenOn('--listen', options.listen, () => listener.listen(options.listen)))}`;
+    const collector = `${setup.tls ? 'tls' : 'tcp'}://${formatAddress(await listenOn('--listen', listen, () => listener.listen(listen)))}`;
 
-    const archive = new SqliteReader(options.data);
-    const app = createHttpServer({
-      archive,
-      live,
-      activations,
-      sources,
-      collector,
-      refusedConnections: () => refused,
-      onLoopback: isLoopback(options.http.host),
-    });
+    const archive = new ArchiveReader(location);
+    const monitor = new Monitor({ data, live, listener, sources, refusals, config: () => setup.config });
+    const guard = { access: () => setup, onLoopback: isLoopback(http.host), onRefusal: refusals.noteRequest };
+    const app = createHttpServer({ archive, live, monitor, activations, sources, collector, ...guard }, setup.tls);
     undo.push(
+      () => monitor.close(),
       () => archive.close(),
       () => app.close(),
     );
-    await listenOn('--http', options.http, () => app.listen({ ...options.http }));
-    const page = `http://${formatAddress({ host: options.http.host, port: (app.server.address() as AddressInfo).port })}/`;
-    return { collector, page, stopped: live.stopped, stop };
+    await listenOn('--http', http, () => app.listen({ ...http }));
+    const { port } = app.server.address() as AddressInfo;
+
+    const configure = (config: Config): void => {
+      const next = prepareSetup(config, options);
+      requireSameTls(setup, next);
+      setup = next;
+      live.configure(next.live);
+      listener.configure(config.limits.connections, next.tls);
+      if (next.tls && app.server instanceof TlsServer) app.server.setSecureContext(next.tls);
+    };
+    const page = `${setup.tls ? 'https' : 'http'}://${formatAddress({ host: http.host, port })}/`;
+    return { collector, page, stopped: live.stopped, configure, stop };
   } catch (error) {
     await stop();
     throw error;

@@ -5,17 +5,23 @@ import {
   isIdField,
   NO_FIELDS,
   RESERVED,
-  toNumber,
   type EventType,
   type Fields,
   type Value,
 } from '../events/model.js';
+import { Column, indexesOf } from './column.js';
 import type { Ids } from './open-group.js';
 import { SUMMARY_SUFFIX } from './summary-event.js';
+
+/** The finest thing that is archived. Each keeps those after it too. */
+export const KEEP = ['events', 'spans', 'summaries'] as const;
 
 /** What the configuration says of one activity. */
 export interface ActivitySettings {
   readonly window: number;
+  /** Set for sliding windows: how far apart they begin. */
+  readonly slide?: number;
+  readonly keep: (typeof KEEP)[number];
   readonly by: readonly string[];
   /** Unset, it is the field that the event names, or else `bytes`. */
   readonly value?: string;
@@ -23,43 +29,12 @@ export interface ActivitySettings {
 }
 
 /** `whole` is a span in a single event, as a transfer log has them. */
-export type Role = 'start' | 'end' | 'whole' | 'summary' | 'point';
-
-/** Where one field is found for one type of event: in each event, among the constants, or nowhere. */
-export class Column {
-  readonly index: number;
-  private readonly constant: Value | undefined;
-  private readonly numeric: boolean;
-
-  constructor(type: EventType, name: string) {
-    this.index = type.shape.fields.findIndex((field) => field.name === name);
-    this.constant = this.index < 0 ? constantOf(type, name) : undefined;
-    this.numeric = this.index >= 0 && type.shape.fields[this.index].type !== 'string';
-  }
-
-  get exists(): boolean {
-    return this.index >= 0 || this.constant !== undefined;
-  }
-
-  value(batch: Batch, row: number): Value | undefined {
-    return this.index < 0 ? this.constant : batch.value(row, this.index);
-  }
-
-  text(batch: Batch, row: number): string {
-    return String(this.value(batch, row) ?? '');
-  }
-
-  /** NaN if there is none. */
-  number(batch: Batch, row: number): number {
-    if (!this.numeric) return this.exists ? toNumber(this.value(batch, row)) : NaN;
-    const number = batch.number(row, this.index);
-    return Number.isFinite(number) ? number : NaN;
-  }
-}
+export type Role = 'start' | 'end' | 'whole' | 'summary' | 'reading' | 'point';
 
 function classify(type: EventType): [Role, activity: string] {
   const { name } = type.shape;
-  const has = (field: string): boolean => new Column(type, field).exists;
+  const has = (field: string): boolean => Column.of(type, field).exists;
+  if (has(RESERVED.kind)) return ['reading', name];
   if (name.endsWith('.start')) return ['start', name.slice(0, -'.start'.length)];
   if (name.endsWith('.end')) return ['end', name.slice(0, -'.end'.length)];
   if (name.endsWith(SUMMARY_SUFFIX) && has(RESERVED.window)) return ['summary', name.slice(0, -SUMMARY_SUFFIX.length)];
@@ -87,12 +62,12 @@ export class EventReader {
   readonly abandoned: Column;
   readonly labels: Column[];
   private readonly valueName: Column;
-  private readonly unitName: Column;
+  readonly unitName: Column;
   private lastValue?: { name: string; column: Column };
-  private readonly idNames: string[];
-  private readonly idColumns: Column[];
-  private readonly constantDetails: Fields;
-  private readonly ownDetails: number[];
+  private readonly idNames: string[] = [];
+  private readonly idColumns: Column[] = [];
+  private readonly constantDetails: Fields = NO_FIELDS;
+  private readonly ownDetails: number[] = [];
 
   constructor(
     readonly type: EventType,
@@ -100,7 +75,7 @@ export class EventReader {
   ) {
     [this.role, this.activity] = classify(type);
     this.settings = settingsOf(this.activity);
-    const column = (name: string): Column => new Column(type, name);
+    const column = (name: string): Column => Column.of(type, name);
     this.guid = column('guid');
     this.prog = column('prog');
     this.status = column('status');
@@ -111,6 +86,8 @@ export class EventReader {
     this.unitName = column(RESERVED.unit);
     this.labels = this.settings.by.map(column);
 
+    // A frame of summaries has a type for nearly every event, and they need none of the rest.
+    if (this.role === 'summary' || this.role === 'point') return;
     const { fields, constants } = type.shape;
     const inherited = [...type.scope, ...constants];
     this.idNames = [
@@ -122,13 +99,27 @@ export class EventReader {
     this.ownDetails = fields.flatMap(({ name }, index) => (isDetail(name) ? index : []));
   }
 
+  /** Any field of one event, for those that are too many to keep a column for. */
+  fieldsOf(batch: Batch, row: number): (name: string) => Value | undefined {
+    const indexes = indexesOf(this.type.shape);
+    return (name) => {
+      const index = indexes.get(name);
+      return index === undefined ? constantOf(this.type, name) : batch.value(row, index);
+    };
+  }
+
   ids(batch: Batch, row: number): Ids {
-    return { idNames: this.idNames, idValues: this.idColumns.map((column) => asId(column.value(batch, row) ?? '')) };
+    const { idNames, idColumns } = this;
+    // The usual case, in a form that costs a third as much.
+    const number = idColumns.length === 1 && idColumns[0].numeric ? batch.number(row, idColumns[0].index) : NaN;
+    if (Math.abs(number) <= Number.MAX_SAFE_INTEGER) return { idNames, idValues: [number] };
+    return { idNames, idValues: idColumns.map((column) => asId(column.value(batch, row) ?? '')) };
   }
 
   valueColumn(batch: Batch, row: number): Column {
+    if (this.lastValue && this.valueName.index < 0) return this.lastValue.column;
     const name = this.valueField(batch, row);
-    if (this.lastValue?.name !== name) this.lastValue = { name, column: new Column(this.type, name) };
+    if (this.lastValue?.name !== name) this.lastValue = { name, column: Column.of(this.type, name) };
     return this.lastValue.column;
   }
 

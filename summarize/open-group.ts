@@ -15,6 +15,10 @@ export interface Start extends Ids {
   readonly fields: Fields;
   /** A sampled span, which a library summary has counted already. */
   readonly counted: boolean;
+  readonly stream: string;
+  /** How far its busy time has been credited while it is open, and to the series with which key. */
+  busyTo: number;
+  busyIn: string | undefined;
 }
 
 export interface OpenSpan {
@@ -24,8 +28,8 @@ export interface OpenSpan {
 }
 
 export function idOf({ idNames, idValues }: Ids, name: string): Value | undefined {
-  const at = idNames.indexOf(name);
-  return at < 0 ? undefined : idValues[at];
+  for (let at = 0; at < idNames.length; at++) if (idNames[at] === name) return idValues[at];
+  return undefined;
 }
 
 function agreement(start: Ids, end: Ids): number {
@@ -60,7 +64,12 @@ class Queue {
   }
 
   noteClosed(): void {
-    this.size--;
+    if (--this.size === 0) {
+      // Popping keeps the array's memory for the next span.
+      while (this.spans.length > 0) this.spans.pop();
+      this.head = 0;
+      return;
+    }
     while (this.head < this.spans.length && this.spans[this.head].closed) this.head++;
     if (this.spans.length > 2 * this.size + 8) {
       this.spans = this.spans.filter((span) => !span.closed);
@@ -76,6 +85,10 @@ const INDEX_FROM = 16;
 export class OpenGroup {
   private readonly all = new Queue();
   private byId?: Map<string, Map<Value, Queue>>;
+  /** Set when it is no longer in use, for those who have kept hold of it. */
+  retired = false;
+
+  constructor(readonly guid: string) {}
 
   get size(): number {
     return this.all.size;
@@ -90,6 +103,7 @@ export class OpenGroup {
   remove(span: OpenSpan): void {
     span.closed = true;
     this.all.noteClosed();
+    if (this.size === 0) this.byId = undefined;
     if (!this.byId) return;
     const { idNames, idValues } = span.start;
     for (let i = 0; i < idNames.length; i++) {

@@ -1,36 +1,41 @@
 import { RESERVED } from '../events/model.js';
 import { idOf, OpenGroup, type Ids, type OpenSpan, type Start } from './open-group.js';
 
-export const MAX_OPEN_SPANS = 250_000;
+/** A group that has emptied will mostly be used again at once, so empty ones are removed only in bulk. */
+const SPARE_GROUPS = 4096;
 
 interface Entry extends OpenSpan {
+  readonly group: OpenGroup;
   earlier: Entry | undefined;
   later: Entry | undefined;
 }
 
 /** Holds starts until their ends come. */
 export class Pairing {
-  /** By host, then activity, then guid: nested, so that no key has to be built for each event. */
-  private readonly groups = new Map<string, Map<string, Map<string, OpenGroup>>>();
+  limit = Infinity;
+  size = 0;
+  private readonly groups = new Map<string, OpenGroup>();
   private first: Entry | undefined;
   private last: Entry | undefined;
-  private size = 0;
   private arrivals = 0;
 
-  constructor(private readonly limit = MAX_OPEN_SPANS) {}
+  /** `known` is the group that the caller had last for this host and activity, which spares looking it up. */
+  groupOf(host: string, activity: string, guid: string, known?: OpenGroup): OpenGroup {
+    if (known && !known.retired && known.guid === guid) return known;
+    const key = `${host.length} ${activity.length} ${host}${activity}${guid}`;
+    let group = this.groups.get(key);
+    if (group) return group;
+    if (this.groups.size > 2 * this.size + SPARE_GROUPS) this.removeEmptyGroups();
+    this.groups.set(key, (group = new OpenGroup(guid)));
+    return group;
+  }
 
   /** Returns the start that had to make room for this one, if any. */
-  open(start: Start): Start | undefined {
+  open(group: OpenGroup, start: Start): Start | undefined {
     const evicted = this.size >= this.limit ? this.first : undefined;
     if (evicted) this.remove(evicted);
-    let activities = this.groups.get(start.host);
-    if (!activities) this.groups.set(start.host, (activities = new Map<string, Map<string, OpenGroup>>()));
-    let guids = activities.get(start.activity);
-    if (!guids) activities.set(start.activity, (guids = new Map<string, OpenGroup>()));
-    let group = guids.get(start.guid);
-    if (!group) guids.set(start.guid, (group = new OpenGroup()));
 
-    const entry: Entry = { start, order: this.arrivals++, closed: false, earlier: this.last, later: undefined };
+    const entry: Entry = { start, group, order: this.arrivals++, closed: false, earlier: this.last, later: undefined };
     if (this.last) this.last.later = entry;
     this.first ??= entry;
     this.last = entry;
@@ -40,11 +45,12 @@ export class Pairing {
   }
 
   /** The start that an end belongs to, which is then no longer open. */
-  close(host: string, activity: string, guid: string, end: Ids): Start | undefined {
-    const entry = this.groups.get(host)?.get(activity)?.get(guid)?.bestFor(end) as Entry | undefined;
-    if (!entry) return undefined;
+  close(group: OpenGroup, end: Ids): Start | undefined {
+    if (group.size === 0) return undefined;
+    const entry = group.bestFor(end) as Entry;
     // Other ids may differ between a start and its end, but a span's own number cannot.
-    const [ours, theirs] = [idOf(end, RESERVED.spanId), idOf(entry.start, RESERVED.spanId)];
+    const ours = idOf(end, RESERVED.spanId);
+    const theirs = idOf(entry.start, RESERVED.spanId);
     if (ours !== undefined && theirs !== undefined && ours !== theirs) return undefined;
     this.remove(entry);
     return entry.start;
@@ -56,19 +62,16 @@ export class Pairing {
   }
 
   private remove(entry: Entry): void {
-    const { host, activity, guid } = entry.start;
-    const activities = this.groups.get(host);
-    const guids = activities?.get(activity);
-    const group = guids?.get(guid);
-    group?.remove(entry);
-    if (group?.size === 0) guids?.delete(guid);
-    if (guids?.size === 0) activities?.delete(activity);
-    if (activities?.size === 0) this.groups.delete(host);
+    entry.group.remove(entry);
     if (entry.earlier) entry.earlier.later = entry.later;
     else this.first = entry.later;
     if (entry.later) entry.later.earlier = entry.earlier;
     else this.last = entry.earlier;
     entry.earlier = entry.later = undefined;
     this.size--;
+  }
+
+  private removeEmptyGroups(): void {
+    for (const [key, group] of this.groups) if (group.size === 0) group.retired = this.groups.delete(key);
   }
 }

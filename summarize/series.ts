@@ -1,3 +1,4 @@
+import type { ReadingKind } from '../events/model.js';
 import { MAX_STEP } from './stream-clock.js';
 import { Summary, type SummaryData } from './summary.js';
 
@@ -9,6 +10,9 @@ export interface SeriesName {
   readonly labels: readonly (readonly [name: string, value: string])[];
   /** The length of its windows. */
   readonly window: number;
+  /** How far apart its windows begin. It divides their length, and is less only if they slide. */
+  readonly step: number;
+  readonly kind: 'span' | ReadingKind;
 }
 
 export interface SeriesInfo extends SeriesName {
@@ -16,27 +20,61 @@ export interface SeriesInfo extends SeriesName {
   readonly unit: string;
 }
 
-export function seriesKey({ activity, host, prog, labels, window }: SeriesName): string {
-  return JSON.stringify([activity, host, prog, labels, window]);
+export function seriesKey({ activity, host, prog, labels, window, step, kind }: SeriesName): string {
+  return JSON.stringify([activity, host, prog, labels, window, step, kind]);
 }
+
+/** Sliding windows overlap. Those that begin at a multiple of their length do not, so totals are taken from them. */
+export const isTiling = ({ window }: SeriesName, start: number): boolean => start % window === 0;
 
 export interface OpenWindow {
   readonly start: number;
-  readonly summary: Summary;
+  summary: Summary;
+  /** What it held when the server last stopped. That part is stored already, and still to be judged. */
+  stored?: Summary;
 }
 
 interface Progress {
   closedTo: number;
+  /** The time of the latest tick when it last had an open window. */
+  usedAt: number;
   // The time that no closed window has covered: all before the first, and the widest gap since.
   firstStart: number;
   gap: [from: number, to: number];
   lateInUncovered: number;
 }
 
+interface WindowState {
+  start: number;
+  summary: SummaryData;
+  stored: SummaryData | undefined;
+}
+
 export interface SeriesState {
   info: SeriesInfo;
   progress: Progress;
-  windows: { start: number; summary: SummaryData }[];
+  windows: WindowState[];
+  minutes: WindowState[];
+}
+
+const saveWindows = (windows: readonly OpenWindow[]): WindowState[] =>
+  windows.map(({ start, summary, stored }) => ({ start, summary: summary.toData(), stored: stored?.toData() }));
+
+const restoreWindows = (saved: WindowState[]): OpenWindow[] =>
+  saved.map(({ start, summary, stored }) => ({
+    start,
+    summary: Summary.from(summary) as Summary,
+    stored: stored && Summary.from(stored),
+  }));
+
+/** Finds or adds a window in a list that is kept earliest first. */
+export function windowAt(windows: OpenWindow[], start: number): Summary {
+  let at = windows.length;
+  while (at > 0 && windows[at - 1].start > start) at--;
+  if (at > 0 && windows[at - 1].start === start) return windows[at - 1].summary;
+  const summary = new Summary();
+  windows.splice(at, 0, { start, summary, stored: undefined });
+  return summary;
 }
 
 /** This many late windows in a row, in time that was never covered, mean that the clock was wrong before. */
@@ -46,36 +84,49 @@ const REWIND_AFTER = 10;
 export class Series {
   /** Earliest first. */
   readonly windows: OpenWindow[] = [];
-  private progress: Progress = { closedTo: -Infinity, firstStart: Infinity, gap: [0, 0], lateInUncovered: 0 };
+  /** Roll-up deltas that are still to be handed on, by minute; `Rollups` keeps these. */
+  minutes: OpenWindow[] = [];
+  private progress: Progress = {
+    closedTo: -Infinity,
+    usedAt: NaN,
+    firstStart: Infinity,
+    gap: [0, 0],
+    lateInUncovered: 0,
+  };
 
   constructor(public info: SeriesInfo) {}
 
-  static restore({ info, progress, windows }: SeriesState): Series {
+  static restore({ info, progress, windows, minutes }: SeriesState): Series {
     const series = new Series(info);
     series.progress = progress;
-    for (const { start, summary } of windows)
-      series.windows.push({ start, summary: Summary.from(summary) ?? new Summary() });
+    series.windows.push(...restoreWindows(windows));
+    series.minutes = restoreWindows(minutes);
     return series;
   }
 
   save(): SeriesState {
-    const windows = this.windows.map(({ start, summary }) => ({ start, summary: summary.toData() }));
-    return { info: this.info, progress: { ...this.progress }, windows };
+    return {
+      info: this.info,
+      progress: { ...this.progress },
+      windows: saveWindows(this.windows),
+      minutes: saveWindows(this.minutes),
+    };
   }
 
-  windowAt(start: number): Summary {
-    const { windows } = this;
-    let at = windows.length;
-    while (at > 0 && windows[at - 1].start > start) at--;
-    if (at > 0 && windows[at - 1].start === start) return windows[at - 1].summary;
-    const summary = new Summary();
-    windows.splice(at, 0, { start, summary });
-    return summary;
+  isLate(start: number): boolean {
+    return start < this.progress.closedTo;
+  }
+
+  /** How long it has had no open window. */
+  idleFor(now: number): number {
+    if (this.windows.length > 0 || !Number.isFinite(this.progress.usedAt)) this.progress.usedAt = now;
+    return now - this.progress.usedAt;
   }
 
   /** Notes that the window at `start` is closed. False if it is late: a later one was closed before it. */
-  advance(start: number): boolean {
+  advance(start: number, now: number): boolean {
     const { progress } = this;
+    progress.usedAt = now;
     if (start < progress.closedTo) {
       const uncovered = start < progress.firstStart || (start >= progress.gap[0] && start < progress.gap[1]);
       progress.lateInUncovered = uncovered && progress.closedTo - start > MAX_STEP ? progress.lateInUncovered + 1 : 0;
@@ -86,7 +137,7 @@ export class Series {
     }
     progress.lateInUncovered = 0;
     progress.firstStart = Math.min(progress.firstStart, start);
-    progress.closedTo = start + this.info.window;
+    progress.closedTo = start + this.info.step;
     return true;
   }
 }

@@ -3,6 +3,8 @@
 const STEPS = 64;
 const LAST_BUCKET = 48 * STEPS - 1;
 const HEADROOM = 16;
+const [COMMA, ZERO, COLON] = [0x2c, 0x30, 0x3a];
+const MAX_DIGITS = 20;
 
 function bucketOf(micros: number): number {
   if (micros < 2 * STEPS) return micros | 0;
@@ -27,13 +29,20 @@ export class Sketch {
   /** Reads what `encode` wrote; undefined if the text is anything else. */
   static decode(text: string): Sketch | undefined {
     const sketch = new Sketch();
-    let bucket = -1;
-    for (const entry of text === '' ? [] : text.split(',')) {
-      const parts = /^(?:(\d{1,4}):)?(\d{1,15})$/.exec(entry);
-      if (!parts) return undefined;
-      const next = parts[1] === undefined ? bucket + 1 : Number(parts[1]);
-      if (next <= bucket || next > LAST_BUCKET) return undefined;
-      sketch.addTo((bucket = next), Number(parts[2]));
+    // By hand, since each library summary and each revised roll-up comes through here.
+    let [bucket, next, number, digits, named] = [-1, 0, 0, 0, false];
+    for (let at = 0; at <= text.length && text !== ''; at++) {
+      const code = at < text.length ? text.charCodeAt(at) : COMMA;
+      if (code >= ZERO && code <= ZERO + 9 && digits++ < MAX_DIGITS) {
+        number = number * 10 + code - ZERO;
+        continue;
+      }
+      if (digits === 0 || !(code === COMMA || (code === COLON && !named))) return undefined;
+      named = code === COLON;
+      if (named) next = number;
+      else if (next <= bucket || next > LAST_BUCKET) return undefined;
+      else sketch.addTo((bucket = next++), number);
+      number = digits = 0;
     }
     return sketch;
   }
@@ -43,14 +52,19 @@ export class Sketch {
   }
 
   merge(other: Sketch): void {
-    other.counts.forEach((count, i) => count > 0 && this.addTo(other.first + i, count));
+    const { first, counts } = other;
+    if (this.counts.length === 0) [this.first, this.counts] = [first, counts.slice()];
+    else for (let i = 0; i < counts.length; i++) if (counts[i] > 0) this.addTo(first + i, counts[i]);
   }
 
   /** The nearest-rank percentile, `share` being from 0 to 1. Undefined while empty. */
   percentile(share: number): number | undefined {
-    let left = Math.max(1, Math.ceil(share * this.counts.reduce((sum, count) => sum + count, 0)));
-    const at = this.counts.findIndex((count) => (left -= count) <= 0);
-    return at < 0 ? undefined : middleOf(this.first + at);
+    const { counts } = this;
+    let total = 0;
+    for (let at = 0; at < counts.length; at++) total += counts[at];
+    let left = Math.max(1, Math.ceil(share * total));
+    for (let at = 0; at < counts.length; at++) if ((left -= counts[at]) <= 0) return middleOf(this.first + at);
+    return undefined;
   }
 
   /** Counts of successive buckets, with `bucket:` before the first of each run: `130:4,1,200:7`. */

@@ -1,73 +1,78 @@
 import type { Batch, Rows } from '../events/batch.js';
-import { LOSS_EVENT, RESERVED, toNumber, type Fields, type Value } from '../events/model.js';
-import { DAY, SECOND, windowStart } from '../events/time.js';
-import { EventReader, type ActivitySettings } from './event-reader.js';
-import type { Start } from './open-group.js';
+import { LOSS_EVENT, RESERVED, toNumber } from '../events/model.js';
+import { DAY, MILLISECOND, MINUTE, SECOND, windowStart } from '../events/time.js';
+import { Accumulator } from './accumulator.js';
+import { EventReader } from './event-reader.js';
+import type { OpenGroup, Start } from './open-group.js';
+import { OpenTime } from './open-time.js';
 import { Pairing } from './pairing.js';
-import type { Series, SeriesInfo } from './series.js';
+import { readingDelta, Readings, type ReadingsState } from './readings.js';
+import { Rollups } from './rollups.js';
+import { SampleReader } from './sample-reader.js';
+import { labelsOf, lengthsOf, nameOfStart } from './series-names.js';
+import { OVERFLOW_ACTIVITY, SeriesSet } from './series-set.js';
+import type { Series, SeriesName, SeriesState } from './series.js';
+import type { Presence, SummarizerOutput, SummarizerSettings } from './summarizer-types.js';
 import { readSummaryEvent } from './summary-event.js';
-import { Windows, type ClosedWindow, type Stream, type WindowsState } from './windows.js';
+import { Summary } from './summary.js';
+import { Windows, type Stream, type WindowsState } from './windows.js';
 
-export interface Span {
-  readonly series: SeriesInfo;
-  readonly guid: string;
-  readonly start: number;
-  readonly end: number;
-  /** NaN if it has none. */
-  readonly value: number;
-  /** Below 0 for a failure. */
-  readonly status: number;
-  readonly fields: Fields;
-  readonly sampled: boolean;
-}
-
-/** Things that were wrong with the events. They are counted, and the rest goes on. */
-export type Oddity = 'negativeDuration' | 'badValue' | 'badSummary' | 'lostAtSource';
-
-export interface SummarizerOutput {
-  window(window: ClosedWindow): void;
-  oddity(kind: Oddity, count: number): void;
-  span?(span: Span): void;
-  /** The part of a span that lies before the window in which it ended. */
-  busy?(series: SeriesInfo, from: number, to: number): void;
-}
-
-export interface SummarizerSettings {
-  readonly lateness: number;
-  readonly activity: (name: string) => ActivitySettings;
-}
+const SWEEP_EVERY = 10 * MINUTE;
 
 export interface SummarizerState {
   starts: Start[];
+  series: Iterable<SeriesState>;
   windows: WindowsState;
+  rollups: string[];
+  readings: ReadingsState;
+  connected: Set<string>;
+  sweptAt: number;
 }
 
+/** One type of event in one batch. */
 interface Source {
   readonly reader: EventReader;
   readonly stream: Stream;
   /** Set once it is known that all events of the type belong to this series. */
-  series?: Series;
+  series: Series | undefined;
+  group: OpenGroup | undefined;
+  samples: SampleReader | undefined;
 }
 
-/** Turns events into spans and windows. */
+const countOf = (figure: 'unfinished' | 'unmatchedEnds'): Summary => Object.assign(new Summary(), { [figure]: 1 });
+
+/** Turns events into spans, readings, windows and roll-ups. */
 export class Summarizer {
-  private readonly pairing: Pairing;
+  readonly pairing = new Pairing();
+  readonly series = new SeriesSet();
+  private readonly readings = new Readings();
   private readonly windows: Windows;
-  private sources = new WeakMap<Batch, Source[]>();
+  private readonly rollups: Rollups | undefined;
+  private readonly accumulator: Accumulator;
+  private readonly openTime: OpenTime;
+  private sources = new WeakMap<Batch, { sources: Source[]; kept: boolean[] }>();
+  private sweptAt = -Infinity;
 
   constructor(
     private settings: SummarizerSettings,
     private readonly output: SummarizerOutput,
-    limits: { openSpans?: number; series?: number } = {},
   ) {
-    this.pairing = new Pairing(limits.openSpans);
-    this.windows = new Windows((window) => output.window(window), limits.series);
+    this.windows = new Windows((window) => {
+      const { count, value } = window.summary;
+      if (window.series.activity === OVERFLOW_ACTIVITY) output.oddity('overflowed', Math.max(count, value.count));
+      output.window(window);
+    });
+    this.rollups = output.rollup && new Rollups(output.rollup.bind(output));
+    this.accumulator = new Accumulator(this.windows, this.rollups, (busy) => output.busy?.(busy));
+    this.openTime = new OpenTime(this.windows, this.accumulator, (start) => this.seriesOfStart(start));
     this.configure(settings);
   }
 
   configure(settings: SummarizerSettings): void {
     this.settings = settings;
     this.windows.lateness = settings.lateness;
+    this.series.limit = settings.limits.series;
+    this.pairing.limit = settings.limits.openSpans;
     this.sources = new WeakMap();
   }
 
@@ -76,32 +81,51 @@ export class Summarizer {
     return this.windows.now;
   }
 
-  push({ batch, from, to }: Rows): void {
-    let sources = this.sources.get(batch);
-    if (!sources) this.sources.set(batch, (sources = new Array<Source>(batch.types.length)));
+  push(rows: Rows): void {
+    const { batch, from, to } = rows;
+    let known = this.sources.get(batch);
+    if (!known) this.sources.set(batch, (known = { sources: new Array<Source>(batch.types.length), kept: [] }));
+    const { sources, kept } = known;
+    this.readings.follow(batch);
     for (let row = from; row < to; row++) {
-      const source = (sources[batch.typeIds[row]] ??= {
-        reader: new EventReader(batch.typeOf(row), this.settings.activity),
-        stream: this.windows.stream(batch.stream, batch.typeOf(row).host),
-      });
+      const typeId = batch.typeIds[row];
+      const source = (sources[typeId] ??= this.sourceOf(batch, typeId, kept));
       const { role, activity } = source.reader;
       this.windows.observe(source.stream, batch.times[row]);
       if (role === 'start') this.start(source, batch, row);
       else if (role === 'end' || role === 'whole') this.end(source, batch, row);
       else if (role === 'summary') this.summary(source, batch, row);
-      else if (activity === LOSS_EVENT)
-        this.output.oddity('lostAtSource', toNumber(batch.fields(row).get('events')) || 0);
+      else if (role === 'reading') this.reading(source, batch, row);
+      else if (activity === LOSS_EVENT) this.loss(batch, row);
     }
+    // The batch lives on until it is stored, and all this need not.
+    if (to === batch.length) this.sources.delete(batch);
+    this.output.events?.(rows, kept);
   }
 
-  /** `live` says that the time is the wall clock's, not read off the events. */
-  tick(now: number, live: boolean): void {
-    if (this.windows.tick(now)) this.sources = new WeakMap();
-    if (live) this.windows.releaseFuture();
+  /** Only a live tick has a `presence`. Its time is the wall clock's, and not read off the events. */
+  tick(now: number, presence?: Presence): void {
+    if (presence?.after) this.windows.resume(now);
+    this.windows.tick(now);
+    if (presence) {
+      this.windows.releaseFuture();
+      this.openTime.notePresence(presence);
+      this.openTime.credit(this.openSpans());
+      this.rollups?.tick();
+    }
+    if (Math.abs(now - this.sweptAt) < SWEEP_EVERY) return;
+    this.sweptAt = now;
+    this.windows.forgetSilentStreams(this.openTime.connected);
+    // Ticks from a file are left out: a log that resumes after a long pause still has its baselines.
+    if (presence) this.output.forgot?.(this.series.forgetIdle(now));
+    this.sources = new WeakMap();
   }
 
-  closeWindows(): void {
-    this.windows.closeAll();
+  /** Hands on all that is in memory. Unless `closing`, the windows stay open for what is still to come. */
+  flush(closing: boolean): void {
+    if (closing) this.windows.closeAll();
+    else this.windows.flush();
+    this.rollups?.flush();
   }
 
   /** The starts that have no end so far, leaving out those that a library summary accounts for. */
@@ -110,34 +134,61 @@ export class Summarizer {
   }
 
   save(): SummarizerState {
-    return { starts: [...this.pairing.starts()], windows: this.windows.save() };
+    return {
+      starts: [...this.pairing.starts()],
+      series: this.series.save(),
+      windows: this.windows.save(),
+      rollups: this.rollups?.save() ?? [],
+      readings: this.readings.state,
+      connected: this.openTime.connected,
+      sweptAt: this.sweptAt,
+    };
   }
 
-  restore({ starts, windows }: SummarizerState): void {
-    for (const start of starts) this.pairing.open(start);
-    this.windows.restore(windows);
+  restore({ starts, series, windows, rollups, readings, connected, sweptAt }: SummarizerState): void {
+    // The limit may have been lowered since they were opened, and each new start then makes room.
+    this.pairing.limit = Infinity;
+    for (const start of starts) this.pairing.open(this.pairing.groupOf(start.host, start.activity, start.guid), start);
+    this.pairing.limit = this.settings.limits.openSpans;
+    this.series.restore(series);
+    this.windows.restore(windows, this.series);
+    this.rollups?.restore(rollups, this.series);
+    [this.readings.state, this.openTime.connected, this.sweptAt] = [readings, connected, sweptAt];
   }
 
-  private start({ reader, stream }: Source, batch: Batch, row: number): void {
+  private sourceOf(batch: Batch, typeId: number, kept: boolean[]): Source {
+    const reader = new EventReader(batch.types[typeId], this.settings.activity);
+    kept[typeId] = reader.settings.keep === 'events';
+    const stream = this.windows.stream(batch.stream, reader.type.host);
+    return { reader, stream, series: undefined, group: undefined, samples: undefined };
+  }
+
+  private groupOf(source: Source, guid: string): OpenGroup {
+    return (source.group = this.pairing.groupOf(source.reader.type.host, source.reader.activity, guid, source.group));
+  }
+
+  private start(source: Source, batch: Batch, row: number): void {
+    const { reader, stream } = source;
     const { idNames, idValues } = reader.ids(batch, row);
     const time = batch.times[row];
-    const evicted = this.pairing.open({
+    const guid = reader.guid.text(batch, row);
+    const evicted = this.pairing.open(this.groupOf(source, guid), {
       host: reader.type.host,
       activity: reader.activity,
-      guid: reader.guid.text(batch, row),
+      guid,
       prog: reader.prog.text(batch, row),
       time,
       idNames,
       idValues,
       fields: reader.details(batch, row),
       counted: reader.counted.exists,
+      stream: batch.stream,
+      busyTo: time,
+      busyIn: undefined,
     });
     if (!evicted || evicted.counted) return;
-    const { activity, host, prog, fields } = evicted;
-    const { window, by } = this.settings.activity(activity);
-    const labels = labelsOf(by, (name) => fields.get(name));
-    const series = this.windows.seriesNamed({ activity, host, prog, labels, window }, '');
-    this.windows.summaryFor(stream, series, windowStart(time, window)).unfinished++;
+    this.output.oddity('evictedSpans', 1);
+    this.accumulator.merge(stream, this.seriesOfStart(evicted), time, countOf('unfinished'));
   }
 
   private end(source: Source, batch: Batch, row: number): void {
@@ -145,84 +196,102 @@ export class Summarizer {
     const end = batch.times[row];
     const guid = reader.guid.text(batch, row);
     const opened =
-      reader.role === 'end'
-        ? this.pairing.close(reader.type.host, reader.activity, guid, reader.ids(batch, row))
-        : undefined;
-    const series = source.series ?? this.seriesOf(source, batch, row, reader.settings.window, opened);
-    const window = windowStart(end, series.info.window);
+      reader.role === 'end' ? this.pairing.close(this.groupOf(source, guid), reader.ids(batch, row)) : undefined;
+    const series = source.series ?? this.seriesOf(source, batch, row, { opened });
     const sampled = reader.counted.exists;
-    const summary = sampled ? undefined : this.windows.summaryFor(stream, series, window);
-
-    const stated = end - Math.round(reader.duration.number(batch, row) * SECOND);
-    let start = Number.isSafeInteger(stated) ? stated : opened?.time;
-    if (reader.abandoned.exists || start === undefined) {
-      if (summary) summary[reader.abandoned.exists ? 'unfinished' : 'unmatchedEnds']++;
-      return;
-    }
+    const stated = reader.duration.exists ? end - Math.round(reader.duration.number(batch, row) * SECOND) : NaN;
+    let start = Number.isSafeInteger(stated) ? stated : opened === undefined ? NaN : opened.time;
     if (start > end) {
       this.output.oddity('negativeDuration', 1);
       start = end;
     }
+    const busyTo = opened?.busyIn === undefined ? start : this.settleCredit(opened, series, start);
+
+    if (reader.abandoned.exists || Number.isNaN(start)) {
+      if (sampled) return;
+      this.accumulator.merge(stream, series, end, countOf(reader.abandoned.exists ? 'unfinished' : 'unmatchedEnds'));
+      // As in the library, a span that is given up was busy in the windows at whose end it was open.
+      if (opened) this.accumulator.addBusy(series, busyTo, Math.max(start, windowStart(end, series.info.step)), 1);
+      return;
+    }
+
     const column = reader.valueColumn(batch, row);
     const value = column.number(batch, row);
     if (Number.isNaN(value) && column.text(batch, row) !== '') this.output.oddity('badValue', 1);
     const status = reader.status.number(batch, row) || 0;
+    if (!sampled) this.accumulator.addSpan(stream, series, start, end, value, status < 0, busyTo);
+    if (!this.output.span || reader.settings.keep === 'summaries') return;
+    const fields = reader.details(batch, row, opened?.fields);
+    this.output.span({ series: series.info, guid, start, end, value, status, fields, sampled });
+  }
 
-    summary?.add(start, end, value, status < 0, window);
-    if (summary && start < window) this.output.busy?.(series.info, start, window);
-    this.output.span?.({
-      series: series.info,
-      guid,
-      start,
-      end,
-      value,
-      status,
-      fields: reader.details(batch, row, opened?.fields),
-      sampled,
-    });
+  /** How far a span's busy time stands credited. The credit is taken back if its end shows it to be misplaced. */
+  private settleCredit(opened: Start, series: Series, start: number): number {
+    if (opened.busyIn === series.info.key && opened.time === start) return opened.busyTo;
+    this.accumulator.addBusy(this.seriesOfStart(opened), opened.busyTo, opened.time, 1);
+    return start;
   }
 
   private summary(source: Source, batch: Batch, row: number): void {
     const time = batch.times[row];
-    const fields = batch.fields(row);
-    const delta = readSummaryEvent(fields, time);
-    const length = Math.round(toNumber(fields.get(RESERVED.window)) * SECOND);
-    if (!delta || !(length > 0 && length <= DAY)) {
-      this.output.oddity('badSummary', 1);
-      return;
-    }
-    // A delta cannot be split, so the series' window grows to the next multiple of the library's.
-    const window = Math.ceil(source.reader.settings.window / length) * length;
-    const series = source.series?.info.window === window ? source.series : this.seriesOf(source, batch, row, window);
-    this.windows.summaryFor(source.stream, series, windowStart(time, window)).merge(delta);
+    const field = source.reader.fieldsOf(batch, row);
+    const delta = readSummaryEvent(field, time);
+    const grain = Math.round(toNumber(field(RESERVED.window)) * SECOND);
+    if (!delta || !(grain >= MILLISECOND && grain <= DAY)) return this.output.oddity('badSummary', 1);
+    this.accumulator.merge(source.stream, this.seriesOf(source, batch, row, { grain }), time, delta);
   }
 
-  private seriesOf(source: Source, batch: Batch, row: number, window: number, opened?: Start): Series {
-    const { reader } = source;
-    const series = this.windows.seriesNamed(
-      {
-        activity: reader.activity,
-        host: reader.type.host,
-        prog: reader.prog.text(batch, row),
-        labels: labelsOf(
-          reader.settings.by,
-          (name, i) => reader.labels[i].value(batch, row) ?? opened?.fields.get(name),
-        ),
-        window,
-      },
-      reader.unit(batch, row),
+  private reading(source: Source, batch: Batch, row: number): void {
+    const { reader, stream } = source;
+    const samples = (source.samples ??= new SampleReader(reader));
+    const [kind, value, time] = [samples.kind(batch, row), samples.value.number(batch, row), batch.times[row]];
+    if (!kind || Number.isNaN(value)) return this.output.oddity('badReading', 1);
+    const series = this.seriesOf(source, batch, row, { kind });
+    const [guid, fields] = [reader.guid.text(batch, row), samples.fields(batch, row)];
+    // Past the limit on series, the readings of different reporters must still be told apart.
+    const owner = series.info.activity === OVERFLOW_ACTIVITY ? { name: reader.activity, host: stream.host } : {};
+    const increase = kind === 'counter' ? samples.increaseOf(batch, row) : NaN;
+    const reading = this.readings.link(
+      { series: series.info, guid, fields: new Map([...fields, ...Object.entries(owner)]), time, value, increase },
+      batch,
+      samples.ofProcess,
     );
-    if (reader.prog.index < 0 && reader.labels.every((label) => label.exists && label.index < 0))
-      source.series = series;
+    this.accumulator.merge(stream, series, time, readingDelta(reading));
+    if (reader.settings.keep !== 'summaries') this.output.reading?.(reading);
+  }
+
+  private loss(batch: Batch, row: number): void {
+    const events = Math.round(toNumber(batch.fields(row).get('events')));
+    if (events > 0 && events < 2 ** 40) this.output.oddity('lostAtSource', events);
+    // In frames, the sequence numbers give the exact place.
+    if (batch.sequence < 0) this.readings.noteLoss(batch);
+  }
+
+  private seriesOfStart(start: Start): Series {
+    const credited = start.busyIn === undefined ? undefined : this.series.get(start.busyIn);
+    return credited ?? this.series.named(nameOfStart(start, this.settings.activity(start.activity)), '');
+  }
+
+  private seriesOf(
+    source: Source,
+    batch: Batch,
+    row: number,
+    { opened, grain, kind = 'span' }: { opened?: Start; grain?: number; kind?: SeriesName['kind'] },
+  ): Series {
+    const { reader } = source;
+    const { activity, settings, prog, labels } = reader;
+    const series = this.series.named(
+      {
+        activity,
+        host: reader.type.host,
+        prog: prog.text(batch, row),
+        labels: labelsOf(settings.by, (name, i) => labels[i].value(batch, row) ?? opened?.fields.get(name)),
+        ...lengthsOf(settings, grain),
+        kind,
+      },
+      kind === 'span' ? reader.unit(batch, row) : reader.unitName.text(batch, row),
+    );
+    if (prog.index < 0 && labels.every((label) => label.exists && label.index < 0)) source.series = series;
     return series;
   }
-}
-
-function labelsOf(
-  by: readonly string[],
-  valueOf: (name: string, index: number) => Value | undefined,
-): [string, string][] {
-  return by
-    .map((name, i): [string, string] => [name, String(valueOf(name, i) ?? '')])
-    .filter(([, value]) => value !== '');
 }

@@ -1,9 +1,12 @@
 // A summary as the `NAME.summary` event that the library writes. docs/logs.md lists its fields.
-import { toNumber, type Field, type Fields, type Value } from '../events/model.js';
+import { MAX_VALUE, toNumber, type Field, type Value } from '../events/model.js';
 import { SECOND } from '../events/time.js';
 import { Summary } from './summary.js';
 
 export const SUMMARY_SUFFIX = '.summary';
+
+const MAX_COUNT = 2 ** 36;
+const MAX_FIGURE = MAX_VALUE ** 2.5;
 
 const finite = (number: number): number => (Number.isFinite(number) ? number : 0);
 
@@ -40,16 +43,23 @@ export function summaryValues(summary: Summary): Value[] {
 }
 
 /** Undefined if a field is missing or cannot be right. */
-export function readSummaryEvent(fields: Fields, time: number): Summary | undefined {
+export function readSummaryEvent(field: (name: string) => Value | undefined, time: number): Summary | undefined {
   let sound = true;
-  const figure = (name: string, valid: (number: number) => boolean = Number.isFinite): number => {
-    const number = toNumber(fields.get(name));
-    sound &&= valid(number);
+  const figure = (name: string, least = -MAX_FIGURE, most = MAX_FIGURE): number => {
+    const number = toNumber(field(name));
+    sound &&= number >= least && number <= most;
     return number;
   };
-  const amount = (name: string): number => figure(name, (number) => number >= 0);
-  const count = (name: string): number => figure(name, (number) => Number.isSafeInteger(number) && number >= 0);
-  const micros = (name: string): number => Math.round(amount(name) * SECOND);
+  const whole = (name: string, least: number, most: number): number => {
+    const number = figure(name, least, most);
+    sound &&= Number.isInteger(number);
+    return number;
+  };
+  const amount = (name: string): number => figure(name, 0);
+  const value = (name: string): number => figure(name, -MAX_VALUE, MAX_VALUE);
+  const count = (name: string): number => whole(name, 0, MAX_COUNT);
+  const moment = (name: string): number => whole(name, Number.MIN_SAFE_INTEGER, Number.MAX_SAFE_INTEGER);
+  const micros = (name: string): number => Math.round(figure(name, 0, MAX_VALUE) * SECOND);
 
   const [spans, open] = [count('count'), count('open')];
   const summary = Summary.from({
@@ -62,21 +72,22 @@ export function readSummaryEvent(fields: Fields, time: number): Summary | undefi
     },
     value: {
       count: count('value.count'),
-      min: figure('value.min'),
-      max: figure('value.max'),
-      sum: figure('value.sum'),
+      min: value('value.min'),
+      max: value('value.max'),
+      sum: value('value.sum'),
       squares: amount('value.squares'),
     },
-    sketch: String(fields.get('duration.sketch')),
+    sketch: String(field('duration.sketch')),
     errors: count('errors'),
     unfinished: count('unfinished'),
     unmatchedEnds: 0,
+    gaps: 0,
     ratioCount: count('ratio.count'),
     ratioSum: figure('ratio.sum'),
     ratioValue: figure('ratio.value'),
     ratioDuration: micros('ratio.duration'),
-    firstStart: spans > 0 ? figure('first.start', Number.isSafeInteger) : Infinity,
-    lastEnd: spans > 0 ? figure('last.end', Number.isSafeInteger) : -Infinity,
+    firstStart: spans > 0 ? moment('first.start') : Infinity,
+    lastEnd: spans > 0 ? moment('last.end') : -Infinity,
     busy: micros('busy'),
     open,
     openSince: open > 0 ? time - micros('open.seconds') : Infinity,

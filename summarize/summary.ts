@@ -3,25 +3,13 @@ import { Moments, type MomentsData } from './moments.js';
 import { Sketch } from './sketch.js';
 
 /** A summary as plain data, for storing. */
-export type SummaryData = Pick<
-  Summary,
-  (typeof SUMS)[number] | 'firstStart' | 'lastEnd' | 'open' | 'openSince' | 'openAt'
-> & {
+export type SummaryData = {
+  [Name in keyof Summary as Summary[Name] extends number ? Exclude<Name, 'count'> : never]: number;
+} & {
   duration: MomentsData;
   value: MomentsData;
   sketch: string;
 };
-
-const SUMS = [
-  'errors',
-  'unfinished',
-  'unmatchedEnds',
-  'ratioCount',
-  'ratioSum',
-  'ratioValue',
-  'ratioDuration',
-  'busy',
-] as const;
 
 /** One window of one series. The library and the collector both accumulate into this. Times are in microseconds. */
 export class Summary {
@@ -42,6 +30,8 @@ export class Summary {
   lastEnd = -Infinity;
   /** The time that spans spent inside this window, added up. */
   busy = 0;
+  /** Readings that do not follow on from the one before. */
+  gaps = 0;
   // How many spans were open at `openAt`, and when the oldest of them began. Only the library reports these.
   open = 0;
   openSince = Infinity;
@@ -85,6 +75,11 @@ export class Summary {
     if (start < this.firstStart) this.firstStart = start;
     if (end > this.lastEnd) this.lastEnd = end;
     if (failed) this.errors++;
+    this.addValue(value, duration);
+  }
+
+  /** A value that came about over `duration`, which is 0 if that is not known. NaN is no value. */
+  addValue(value: number, duration: number): void {
     if (Number.isNaN(value)) return;
     this.value.add(value);
     if (duration === 0) return;
@@ -106,7 +101,15 @@ export class Summary {
   private mergeFigures(other: Omit<SummaryData, 'sketch'>): void {
     this.duration.merge(other.duration);
     this.value.merge(other.value);
-    for (const name of SUMS) this[name] += other[name];
+    this.errors += other.errors;
+    this.unfinished += other.unfinished;
+    this.unmatchedEnds += other.unmatchedEnds;
+    this.ratioCount += other.ratioCount;
+    this.ratioSum += other.ratioSum;
+    this.ratioValue += other.ratioValue;
+    this.ratioDuration += other.ratioDuration;
+    this.busy += other.busy;
+    this.gaps += other.gaps;
     this.firstStart = Math.min(this.firstStart, other.firstStart);
     this.lastEnd = Math.max(this.lastEnd, other.lastEnd);
     // Open spans are a level, not a flow: a later reading replaces an earlier one, and those of one moment add up.

@@ -1,10 +1,9 @@
 import { MILLISECOND, MINUTE } from '../events/time.js';
-import { Series, seriesKey, type OpenWindow, type SeriesInfo, type SeriesName, type SeriesState } from './series.js';
+import type { SeriesSet } from './series-set.js';
+import { windowAt, type OpenWindow, type Series, type SeriesInfo } from './series.js';
 import { MAX_STEP, StreamClock } from './stream-clock.js';
-import type { Summary } from './summary.js';
+import { Summary } from './summary.js';
 
-export const MAX_SERIES = 20_000;
-export const OVERFLOW_ACTIVITY = '(overflow)';
 const MAX_OPEN_WINDOWS = 1000;
 const FORGET_STREAM_AFTER = 10 * MINUTE;
 /** Late data waits this long, so that much of it is written together. */
@@ -12,8 +11,8 @@ const LATE_BATCHING = 100 * MILLISECOND;
 
 export interface ClosedWindow extends OpenWindow {
   readonly series: SeriesInfo;
-  /** `late` and `future` ones are to be merged into what is stored, and are not judged. */
-  readonly timing: 'onTime' | 'late' | 'future';
+  /** Each is a delta, to be merged into what is stored. Only those on time are judged; an `open` one will be. */
+  readonly timing: 'onTime' | 'late' | 'future' | 'open';
 }
 
 /** One host's part of one stream. */
@@ -23,49 +22,42 @@ export class Stream {
   readonly waiting = new Set<Series>();
   /** The watermark at which one of those windows may close. */
   due = Infinity;
+
+  constructor(
+    readonly id: string,
+    readonly host: string,
+  ) {}
 }
+
+const keyOf = ({ id, host }: Pick<Stream, 'id' | 'host'>): string => `${id} ${host}`;
 
 export interface WindowsState {
   now: number;
-  sweptAt: number;
-  series: SeriesState[];
   feeders: [series: string, streams: string[]][];
-  streams: { key: string; clock: Pick<StreamClock, 'time' | 'heardAt' | 'ahead'>; waiting: string[]; due: number }[];
+  streams: {
+    id: string;
+    host: string;
+    clock: Pick<StreamClock, 'time' | 'heardAt' | 'ahead'>;
+    waiting: string[];
+    due: number;
+  }[];
 }
 
 /** Keeps the open windows of every series, and closes each when the streams that feed it have passed it. */
 export class Windows {
   lateness = 0;
   now = -Infinity;
-  private readonly series = new Map<string, Series>();
   private readonly streams = new Map<string, Stream>();
   /** Only for series that have open windows. */
   private readonly feeders = new Map<Series, Stream[]>();
-  private sweptAt = -Infinity;
 
-  constructor(
-    private readonly onClosed: (window: ClosedWindow) => void,
-    private readonly maxSeries = MAX_SERIES,
-  ) {}
+  constructor(private readonly onClosed: (window: ClosedWindow) => void) {}
 
   stream(id: string, host: string): Stream {
-    const key = `${id} ${host}`;
+    const key = keyOf({ id, host });
     let stream = this.streams.get(key);
-    if (!stream) this.streams.set(key, (stream = new Stream()));
+    if (!stream) this.streams.set(key, (stream = new Stream(id, host)));
     return stream;
-  }
-
-  /** Past the limit, new series fold into one, so that totals stay right. */
-  seriesNamed(name: SeriesName, unit: string): Series {
-    let key = seriesKey(name);
-    if (!this.series.has(key) && this.series.size >= this.maxSeries) {
-      name = { activity: OVERFLOW_ACTIVITY, host: '', prog: '', labels: [], window: name.window };
-      [key, unit] = [seriesKey(name), ''];
-    }
-    let series = this.series.get(key);
-    if (!series) this.series.set(key, (series = new Series({ ...name, key, unit })));
-    else if (unit !== '' && series.info.unit === '') series.info = { ...series.info, unit };
-    return series;
   }
 
   /** The open window to which a stream is about to add. */
@@ -78,7 +70,7 @@ export class Windows {
     const end = start + series.info.window;
     if (end < stream.due)
       stream.due = Math.min(stream.due, Math.max(end, stream.clock.time - this.lateness + LATE_BATCHING));
-    return series.windowAt(start);
+    return windowAt(series.windows, start);
   }
 
   observe(stream: Stream, time: number): void {
@@ -86,19 +78,35 @@ export class Windows {
     if (stream.clock.time - this.lateness >= stream.due) this.sweep(stream);
   }
 
-  /** True if it may have forgotten streams. */
-  tick(now: number): boolean {
+  tick(now: number): void {
     this.now = now;
     const ticked = new Set<Stream>();
     for (const streams of this.feeders.values()) for (const stream of streams) ticked.add(stream);
     for (const stream of ticked) stream.clock.tick(now);
     for (const series of this.feeders.keys()) this.closeDue(series);
-    if (Math.abs(now - this.sweptAt) < FORGET_STREAM_AFTER) return false;
-    this.sweptAt = now;
-    for (const [key, { waiting, clock }] of this.streams) {
-      if (waiting.size === 0 && now - clock.heardAt > FORGET_STREAM_AFTER) this.streams.delete(key);
+  }
+
+  /** The collector was not listening until `now`, so the streams' silence says nothing of them. */
+  resume(now: number): void {
+    for (const { clock } of this.streams.values()) clock.heardAt = now;
+  }
+
+  forgetSilentStreams(connected: ReadonlySet<string>): void {
+    for (const [key, { id, waiting, clock }] of this.streams) {
+      const silent = this.now - clock.heardAt > FORGET_STREAM_AFTER;
+      if (silent && waiting.size === 0 && !connected.has(id)) this.streams.delete(key);
     }
-    return true;
+  }
+
+  /** Hands on what the open windows hold so far, and keeps them open. */
+  flush(): void {
+    for (const series of this.feeders.keys()) {
+      for (const window of series.windows) {
+        this.onClosed({ ...window, series: series.info, timing: series.isLate(window.start) ? 'late' : 'open' });
+        (window.stored ??= new Summary()).merge(window.summary);
+        window.summary = new Summary();
+      }
+    }
   }
 
   /** Hands on the windows that are dated past both the wall clock and their stream's time: they would never close. */
@@ -119,14 +127,12 @@ export class Windows {
   }
 
   save(): WindowsState {
-    const keys = new Map([...this.streams].map(([key, stream]) => [stream, key]));
     return {
       now: this.now,
-      sweptAt: this.sweptAt,
-      series: [...this.series.values()].map((series) => series.save()),
-      feeders: [...this.feeders].map(([{ info }, streams]) => [info.key, streams.flatMap((s) => keys.get(s) ?? [])]),
-      streams: [...this.streams].map(([key, { clock, waiting, due }]) => ({
-        key,
+      feeders: [...this.feeders].map(([{ info }, streams]) => [info.key, streams.map(keyOf)]),
+      streams: [...this.streams.values()].map(({ id, host, clock, waiting, due }) => ({
+        id,
+        host,
         clock: { time: clock.time, heardAt: clock.heardAt, ahead: [...clock.ahead] },
         waiting: [...waiting].map(({ info }) => info.key),
         due,
@@ -134,20 +140,18 @@ export class Windows {
     };
   }
 
-  restore(state: WindowsState): void {
-    [this.now, this.sweptAt] = [state.now, state.sweptAt];
-    for (const saved of state.series) this.series.set(saved.info.key, Series.restore(saved));
-    for (const { key, clock, waiting, due } of state.streams) {
-      const stream = new Stream();
+  restore(state: WindowsState, series: SeriesSet): void {
+    this.now = state.now;
+    for (const { id, host, clock, waiting, due } of state.streams) {
+      const stream = this.stream(id, host);
       Object.assign(stream.clock, clock);
       stream.due = due;
-      for (const name of waiting) stream.waiting.add(this.series.get(name) as Series);
-      this.streams.set(key, stream);
+      for (const key of waiting) stream.waiting.add(series.get(key) as Series);
     }
-    for (const [name, keys] of state.feeders) {
+    for (const [key, streams] of state.feeders) {
       this.feeders.set(
-        this.series.get(name) as Series,
-        keys.map((key) => this.streams.get(key) as Stream),
+        series.get(key) as Series,
+        streams.map((name) => this.streams.get(name) as Stream),
       );
     }
   }
@@ -164,7 +168,8 @@ export class Windows {
 
   /** The slowest of the streams that are still talking decides; if all are silent, the furthest. */
   private closeDue(series: Series): void {
-    let [slowest, furthest] = [Infinity, -Infinity];
+    let slowest = Infinity;
+    let furthest = -Infinity;
     for (const { clock } of this.feeders.get(series) ?? []) {
       const time = clock.estimate(this.now);
       if (!clock.isIdle(this.now)) slowest = Math.min(slowest, time);
@@ -189,8 +194,9 @@ export class Windows {
   }
 
   private closeFirst(series: Series): void {
-    const window = series.windows.shift() as OpenWindow;
-    this.onClosed({ ...window, series: series.info, timing: series.advance(window.start) ? 'onTime' : 'late' });
+    const { start, summary, stored } = series.windows.shift() as OpenWindow;
+    const timing = series.advance(start, this.now) ? 'onTime' : 'late';
+    this.onClosed({ start, summary, stored, series: series.info, timing });
   }
 
   private horizonOf(streams: Stream[]): number {

@@ -1,53 +1,114 @@
-import { existsSync } from 'node:fs';
-import { join } from 'node:path';
-import Database from 'better-sqlite3';
-import { causeOf, InputError } from '../../events/errors.js';
-import { MIGRATIONS } from './schema.js';
+/* eslint-disable @typescript-eslint/require-await -- SQLite is synchronous, and the interface is not. */
+import { dirname } from 'node:path';
+import type { Statement } from 'better-sqlite3';
+import type { Cell, Columns, Database } from '../database.js';
+import type { Connection } from './connection.js';
+import { lockFolder } from './folder-lock.js';
 
-export type Connection = Database.Database;
+/** Crossing into SQLite costs more than a small row does, so a statement takes many. */
+const ROWS_A_STATEMENT = [64, 8, 1];
+const PAGES_A_SHRINK = 2000;
 
-const archivePath = (folder: string): string => join(folder, 'archive.db');
+export class SqliteDatabase implements Database {
+  private readonly statements = new Map<string, Statement<unknown[]>>();
+  private unlock?: () => void;
 
-function open(
-  folder: string,
-  options: Database.Options,
-  prepare: (db: Connection, version: number) => void,
-): Connection {
-  const path = archivePath(folder);
-  let db: Connection | undefined;
-  try {
-    db = new Database(path, options);
-    const version = db.pragma('user_version', { simple: true }) as number;
-    if (version > MIGRATIONS.length) {
-      throw new Error(
-        `it is in version ${version} of the format, and this release knows ${MIGRATIONS.length}; upgrade gridlog`,
-      );
+  constructor(private readonly db: Connection) {}
+
+  async select<Row>(sql: string, ...parameters: Cell[]): Promise<Row[]> {
+    return this.statement(sql).all(...parameters) as Row[];
+  }
+
+  async run(sql: string, ...parameters: Cell[]): Promise<number> {
+    return this.statement(sql).run(...parameters).changes;
+  }
+
+  async insert(table: string, columns: Columns, rows: Iterable<Cell[]>): Promise<void> {
+    const names = Object.keys(columns);
+    // OR FAIL spares each statement an undo log; any failure rolls the whole transaction back anyway.
+    this.inBulk(names.length, rows, (values) => `INSERT OR FAIL INTO ${table} (${names.join()}) VALUES ${values}`);
+  }
+
+  async withRows<Row>(columns: Columns, rows: readonly Cell[][], sql: string): Promise<Row[]> {
+    const names = Object.keys(columns);
+    return this.inBulk(
+      names.length,
+      rows,
+      (values) => `WITH given (${names.join()}) AS (VALUES ${values}) ${sql}`,
+    ) as Row[];
+  }
+
+  async transaction<Result>(work: () => Promise<Result>): Promise<Result> {
+    this.db.exec('BEGIN IMMEDIATE');
+    try {
+      const result = await work();
+      this.db.exec('COMMIT');
+      return result;
+    } finally {
+      if (this.db.inTransaction) this.db.exec('ROLLBACK');
     }
-    prepare(db, version);
-    return db;
-  } catch (error) {
-    db?.close();
-    throw new InputError(`cannot open the archive ${path}: ${causeOf(error)}`);
   }
-}
 
-/** Creates the archive, or brings it up to date. */
-export function openForWriting(folder: string): Connection {
-  return open(folder, {}, (db, version) => {
-    db.pragma('journal_mode = WAL');
-    // Journal segments are deleted on the word of a commit, so a commit must survive a power cut.
-    db.pragma('synchronous = FULL');
-    if (version === MIGRATIONS.length) return;
-    db.transaction(() => {
-      for (const step of MIGRATIONS.slice(version)) db.exec(step);
-      db.pragma(`user_version = ${MIGRATIONS.length}`);
-    })();
-  });
-}
-
-export function openForReading(folder: string): Connection {
-  if (!existsSync(archivePath(folder))) {
-    throw new InputError(`there is no archive in ${folder}; give --data the folder that gridlog serve was given`);
+  async claim(job: 'server' | 'import'): Promise<void> {
+    // A server holds the lock on its data folder already, whichever database it uses.
+    if (job === 'import' && !this.db.memory) this.unlock = lockFolder(dirname(this.db.name), job);
   }
-  return open(folder, { readonly: true }, (db) => db.pragma('query_only = ON'));
+
+  async size(): Promise<{ total: number; used: number }> {
+    const [size, pages, free] = ['page_size', 'page_count', 'freelist_count'].map((name) => this.pragma(name));
+    return { total: size * pages, used: size * (pages - free) };
+  }
+
+  async shrink(): Promise<boolean> {
+    const before = this.pragma('freelist_count');
+    this.db.exec(`PRAGMA incremental_vacuum(${PAGES_A_SHRINK})`);
+    return this.pragma('freelist_count') < before;
+  }
+
+  async close(): Promise<void> {
+    this.db.close();
+    this.unlock?.();
+  }
+
+  private inBulk(width: number, rows: Iterable<Cell[]>, sqlFor: (values: string) => string): unknown[] {
+    const results: unknown[] = [];
+    const runnerFor = (count: number): ((cells: Cell[]) => void) => {
+      const statement = this.statement(
+        sqlFor(
+          Array(count)
+            .fill(`(${Array(width).fill('?').join()})`)
+            .join(),
+        ),
+      );
+      // Spread, because cells in an array are fetched one by one, at twice the cost.
+      return statement.reader
+        ? (cells) => results.push(...statement.all(...cells))
+        : (cells) => statement.run(...cells);
+    };
+    const block = new Array<Cell>(width * ROWS_A_STATEMENT[0]).fill(null);
+    let runBlock;
+    let held = 0;
+    for (const row of rows) {
+      for (let i = 0; i < width; i++) block[held++] = row[i];
+      if (held < block.length) continue;
+      (runBlock ??= runnerFor(ROWS_A_STATEMENT[0]))(block);
+      held = 0;
+    }
+    let at = 0;
+    for (const count of ROWS_A_STATEMENT.slice(1)) {
+      for (let run; held - at >= count * width; at += count * width)
+        (run ??= runnerFor(count))(block.slice(at, at + count * width));
+    }
+    return results;
+  }
+
+  private pragma(name: string): number {
+    return this.db.pragma(name, { simple: true }) as number;
+  }
+
+  private statement(sql: string): Statement<unknown[]> {
+    let statement = this.statements.get(sql);
+    if (!statement) this.statements.set(sql, (statement = this.db.prepare(sql)));
+    return statement;
+  }
 }

@@ -8,13 +8,8 @@ import { ZONE } from './local-time.js';
 import { SeriesCard } from './series-card.js';
 import { usePoll } from './use-poll.js';
 
-const RANGES = [120, 600, 3600];
-
-/** A range is a number of windows, which is a length of time only if all the series shown have the same window. */
-function describeRange(windows: number, series: Overview['series']): string {
-  const lengths = new Set(series.map(({ windowSeconds }) => windowSeconds));
-  return lengths.size === 1 ? formatSeconds(windows * series[0].windowSeconds) : plural(windows, 'window');
-}
+/** In seconds. */
+const RANGES = [120, 600, 3600, 86_400, 30 * 86_400];
 
 function Empty({ collector }: { collector: string }): VNode {
   return (
@@ -58,11 +53,14 @@ export function App(): VNode {
               {note}
             </p>
           ))}
-          {data.totalSeries === 0 && filter === '' ? (
+          {data.totalSeries === null ? null : data.totalSeries === 0 && filter === '' ? (
             <Empty collector={data.collector} />
           ) : (
             <>
-              <AnomalyList anomalies={data.anomalies} learning={data.series.some(({ learned }) => learned < 1)} />
+              <AnomalyList
+                anomalies={data.anomalies}
+                learning={data.series.some(({ kind, learned }) => kind === 'span' && learned < 1)}
+              />
               <div class="controls">
                 <input
                   type="search"
@@ -76,9 +74,9 @@ export function App(): VNode {
                   value={range}
                   onChange={(event) => setRange(Number(event.currentTarget.value))}
                 >
-                  {RANGES.map((windows) => (
-                    <option key={windows} value={windows}>
-                      Last {describeRange(windows, data.series)}
+                  {RANGES.map((seconds) => (
+                    <option key={seconds} value={seconds}>
+                      Last {formatSeconds(seconds)}
                     </option>
                   ))}
                 </select>

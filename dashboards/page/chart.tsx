@@ -1,8 +1,8 @@
 import type { VNode } from 'preact';
 import { useEffect, useRef } from 'preact/hooks';
 import uPlot from 'uplot';
-import { formatMetric, type Metric } from '../../events/units.js';
-import type { SeriesDetail } from '../api.js';
+import type { SeriesDetail, SeriesOverview } from '../api.js';
+import { formatFigure, type Figure } from './figure.js';
 import { formatClock, formatDay } from './local-time.js';
 
 const HEIGHT = 190;
@@ -11,24 +11,26 @@ const DAY_MS = 86_400_000;
 export interface Plot extends SeriesDetail {
   from: number;
   to: number;
-  window: number;
-  metric: Metric;
+  kind: SeriesOverview['kind'];
+  figure: Figure;
   unit: string;
 }
 
-/** Time, observed, expected, high, low. Each window is a point at its end, and a stretch with no work breaks the line. */
-function columnsOf({ windows, window, metric }: Plot): uPlot.AlignedData {
+/**
+ * Time, observed, expected, high, low. Each window is a point at its end. A stretch with no work breaks a line of
+ * spans; a line of readings runs on between them, and breaks at a gap mark.
+ */
+function columnsOf({ windows, window, step, figure, kind }: Plot): uPlot.AlignedData {
   const points: (number | null)[][] = [];
   windows.forEach((row, i) => {
-    const previousEnd = i > 0 ? windows[i - 1].time + window : Infinity;
-    if (row.from >= previousEnd + window) points.push([previousEnd + 1, null, null, null, null]);
-    points.push([
-      row.time + window,
-      row[metric],
-      row.expected,
-      row.high,
-      row.low === null ? null : Math.max(0, row.low),
-    ]);
+    const [previous, end] = [windows[i - 1], row.time + window];
+    const previousEnd = i > 0 ? previous.time + window : NaN;
+    if (i > 0 && (kind === 'span' ? row.from >= previousEnd + step : row.gaps > 0))
+      points.push([previousEnd + 1, null, null, null, null]);
+    // A gauge holds its prior value until the next reading.
+    else if (i > 0 && figure === 'level' && end > previousEnd + step)
+      points.push([end - 1, previous.level, null, null, null]);
+    points.push([end, row[figure], row.expected, row.high, row.low === null ? null : Math.max(0, row.low)]);
   });
   return [0, 1, 2, 3, 4].map((column) => points.map((point) => point[column])) as uPlot.AlignedData;
 }
@@ -70,7 +72,7 @@ function optionsFor(
     cursor: { y: false, drag: { x: false }, points: { show: false }, sync: { key: 'time' } },
     scales: {
       x: { range: () => [current()?.from ?? 0, current()?.to ?? 1] },
-      y: { range: (_, __, most) => [0, most > 0 ? most * 1.08 : 1] },
+      y: { range: (_, least, most) => [Math.min(0, least * 1.08), most > 0 ? most * 1.08 : 1] },
     },
     axes: [
       {
@@ -84,7 +86,7 @@ function optionsFor(
         size: 84,
         space: 36,
         values: (_, figures) =>
-          figures.map((figure) => formatMetric(figure, current()?.metric ?? 'rate', current()?.unit ?? '')),
+          figures.map((figure) => formatFigure(figure, current()?.figure ?? 'rate', current()?.unit ?? '')),
       },
     ],
     series: [

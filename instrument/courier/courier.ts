@@ -46,8 +46,11 @@ export class Courier {
   async handle(messages: readonly ToCourier[]): Promise<void> {
     for (const message of messages) {
       if (message.kind === 'finish') return this.finish(message.hurried);
-      if (message.kind === 'lost') this.lost += message.events;
-      else if (message.kind === 'frame')
+      if (message.kind === 'lost') {
+        this.lost += message.events;
+        // The number that is skipped shows the collector where the loss was.
+        this.sequence++;
+      } else if (message.kind === 'frame')
         this.add(Buffer.from(this.data.ring, message.at, message.size), message.events, true);
       else {
         this.settings = message.settings;
@@ -75,9 +78,10 @@ export class Courier {
   private openSink(): Sink {
     const { to, stream, backlog, complain } = this;
     if (to.kind !== 'tcp') return new FileSink(to, backlog, complain);
-    const { spool, host, prog } = this.data;
+    const { spool, host, prog, token, tls } = this.data;
+    const collector = { address: to.address, token, tls: to.secure ? tls : undefined };
     const hello = (): HelloMessage => ({ host, prog, pid: process.pid, settings: this.settings });
-    return new TcpSink(to.address, stream, backlog, spool && new Spool(spool.folder, spool.bytes, stream), {
+    return new TcpSink(collector, stream, backlog, spool && new Spool(spool.folder, spool.bytes, stream), {
       complain,
       hello: () => jsonFrame(FrameKind.hello, hello(), stream),
       activations: (frame) => this.activate(frame),

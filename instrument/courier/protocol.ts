@@ -1,5 +1,6 @@
 // What the service's thread and the courier's say to each other.
 import type { MessagePort } from 'node:worker_threads';
+import type { TlsOptions } from '../../events/credentials.js';
 import type { Activation, SettingsReport } from '../../events/detail.js';
 import type { Destination } from '../destination.js';
 import type { Layer } from '../settings.js';
@@ -10,6 +11,8 @@ export const Shared = { news: 0, released: 1, progress: 2, finished: 3, length: 
 export interface Identity {
   readonly host: string;
   readonly prog: string;
+  readonly token: string | undefined;
+  readonly tls: TlsOptions;
   readonly spool: { readonly folder: string; readonly bytes: number } | undefined;
 }
 

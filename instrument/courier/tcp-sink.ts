@@ -1,12 +1,12 @@
 // Order is kept by one rule: the spool only ever takes the oldest frames of the backlog, and is sent before it.
-import { formatAddress, type Address } from '../../events/address.js';
+import { formatAddress } from '../../events/address.js';
 import { causeOf } from '../../events/errors.js';
 import { FrameScanner } from '../../events/frame-scanner.js';
 import { FrameKind, type Frame } from '../../events/frame.js';
 import { plural } from '../../events/text.js';
 import type { Complain } from '../settings.js';
 import type { Backlog, Sink } from './backlog.js';
-import { Connection } from './connection.js';
+import { Connection, type Collector } from './connection.js';
 import type { Spool, SpooledFile } from './spool.js';
 
 const MAX_BYTES_IN_FLIGHT = 4 * 1024 * 1024;
@@ -40,13 +40,13 @@ export class TcpSink implements Sink {
   private readonly complained = { away: false, spool: false };
 
   constructor(
-    private readonly address: Address,
+    private readonly collector: Collector,
     private readonly stream: string,
     private readonly backlog: Backlog,
     private readonly spool: Spool | undefined,
     private readonly owner: TcpOwner,
   ) {
-    this.connection = new Connection(address, {
+    this.connection = new Connection(collector, {
       connected: () => {
         this.announce();
         this.pump();
@@ -160,7 +160,7 @@ export class TcpSink implements Sink {
     if (!this.complained.away) {
       const where = this.spool ? `the spool, ${this.spool.folder}` : 'memory';
       this.owner.complain(
-        `cannot reach the collector at ${formatAddress(this.address)}: ${cause}; events wait in ${where}`,
+        `cannot reach the collector at ${formatAddress(this.collector.address)}: ${cause}; events wait in ${where}`,
       );
     }
     this.complained.away = true;

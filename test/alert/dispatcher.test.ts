@@ -1,17 +1,17 @@
 import { Dispatcher } from '../../alert/dispatcher.js';
 import { buildRoutes } from '../../alert/routes.js';
-import { Load } from '../../archive/archive.js';
-import { SqliteWriter } from '../../archive/sqlite/writer.js';
+import { Load } from '../../archive/load.js';
+import { ArchiveWriter } from '../../archive/writer.js';
 import { freePort, startWebhook } from '../support/processes.js';
 import { afterTest, eventually, scratchFolder } from '../support/scratch.js';
 
 async function dispatch(urls, count) {
   const routes = buildRoutes(urls.map((webhook) => ({ to: { webhook } })));
-  const outbox = new SqliteWriter(scratchFolder());
+  const outbox = await ArchiveWriter.open({ data: scratchFolder() }, 'server');
   const load = new Load();
   for (let n = 0; n < count; n++)
     load.notifications.push(...routes.map(({ id }) => ({ route: id, key: `k${n}`, body: `{"n":${n}}` })));
-  await outbox.commit(load, 1);
+  await outbox.commit(load, 'test', 1);
   const warnings = [];
   const dispatcher = new Dispatcher(outbox, routes, (warning) => warnings.push(warning));
   afterTest(() => dispatcher.stop().then(() => outbox.close()));

@@ -1,4 +1,4 @@
-import { appendFileSync, readFileSync, truncateSync, writeFileSync } from 'node:fs';
+import { appendFileSync, readFileSync, rmSync, truncateSync, writeFileSync } from 'node:fs';
 import { JournalReader } from '../../ingest/journal-reader.js';
 import { listSegments } from '../../ingest/journal-segments.js';
 import { JournalWriter } from '../../ingest/journal-writer.js';
@@ -11,8 +11,8 @@ const FRAMES = framesOf(
 );
 const SIZE = FRAMES[0].length;
 
-async function write(folder, frames, atLeast = 0) {
-  const journal = await JournalWriter.open(folder, atLeast, { durable() {}, trouble() {} });
+async function write(folder, frames) {
+  const journal = await JournalWriter.open(folder, { durable() {}, trouble() {} });
   for (let at = 0; at < frames.length; at += 50) {
     await Promise.all(
       frames.slice(at, at + 50).map((frame) => new Promise((resolve) => journal.append(frame, resolve))),
@@ -63,7 +63,18 @@ test.each([
   const folder = scratchFolder();
   const before = await write(folder, FRAMES.slice(0, 3));
   damage(listSegments(folder)[0].path);
-  const found = readAll(folder, 0, await write(folder, [FRAMES[3]], before));
+  const found = readAll(folder, 0, await write(folder, [FRAMES[3]]));
   expect(found).toMatchObject({ sequences, lost });
   expect(found.positions.at(-1)).toBeGreaterThanOrEqual(before + SIZE);
+});
+
+test('a journal keeps its id and knows its backlog across restarts, and one that starts empty has a new id', async () => {
+  const [folder, watcher] = [scratchFolder(), { durable() {}, trouble() {} }];
+  await write(folder, FRAMES.slice(0, 3));
+  const { id } = await JournalWriter.open(folder, watcher);
+  await write(folder, FRAMES.slice(3, 5));
+  const journal = await JournalWriter.open(folder, watcher);
+  expect([journal.id, journal.bytesAfter(SIZE), journal.bytesAfter(journal.durable)]).toEqual([id, 4 * SIZE, 0]);
+  for (const { path } of listSegments(folder)) rmSync(path);
+  expect((await JournalWriter.open(folder, watcher)).id).not.toBe(id);
 });

@@ -12,7 +12,8 @@ function stored({ windows, busy }) {
   const row = ({ activity }, start) =>
     rows.get(`${activity} ${start}`) ?? rows.set(`${activity} ${start}`, new Summary()).get(`${activity} ${start}`);
   for (const { series, start, summary } of windows) row(series, start).merge(summary);
-  for (const [series, start, share] of shareBusyTime(busy).shares) row(series, start).busy += share;
+  for (const { series, ...stretch } of busy.filter(({ into }) => into === 'windows'))
+    for (const [start, share] of shareBusyTime([stretch], series.window, series.step)) row(series, start).busy += share;
   return rows;
 }
 

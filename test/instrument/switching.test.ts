@@ -133,7 +133,7 @@ describe('from the collector', () => {
     expect([
       await post({ 'content-type': 'application/json', origin: 'http://example.org' }),
       await post({ 'content-type': 'text/plain' }),
-    ]).toEqual([403, 400]);
+    ]).toEqual([403, 415]);
     expect(await steer(server, 'sources')).toEqual({ sources: [], activations: [] });
     await server.stop();
     await expect(steer(server, 'sources')).rejects.toThrow(

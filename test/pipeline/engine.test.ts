@@ -1,16 +1,32 @@
-import { deserialize, serialize } from 'node:v8';
 import fc from 'fast-check';
+import { decodeCheckpoint, encodeCheckpoint } from '../../pipeline/checkpoint.js';
 import { Engine } from '../../pipeline/engine.js';
 import { replay } from '../../pipeline/replay.js';
 import { DEFAULT_SETTINGS } from '../../pipeline/settings.js';
 import { at, batchOf, recordingOutput, repeat, rowsOf, span, spansAtRates } from '../support/events.js';
 
-const SETTINGS = { ...DEFAULT_SETTINGS, train: 3, by: ['dest'], activities: { b: { detector: 'msd-hu' } } };
+const SETTINGS = {
+  ...DEFAULT_SETTINGS,
+  train: 3,
+  by: ['dest'],
+  activities: { b: { detector: 'msd-hu' }, c: { window: 3e6, slide: 1e6 } },
+};
 
 const step = fc.record({
   pause: fc.oneof({ arbitrary: fc.nat(900), weight: 40 }, fc.constant(90_000)),
   misdated: fc.oneof({ arbitrary: fc.constant(0), weight: 15 }, fc.constantFrom(-5e3, -4e6, 2e4, 1e10)),
-  name: fc.constantFrom('a.start', 'a.end', 'a.start', 'a.end', 'b.start', 'b.end', 'note'),
+  name: fc.constantFrom(
+    'a.start',
+    'a.end',
+    'a.start',
+    'a.end',
+    'b.start',
+    'b.end',
+    'c.start',
+    'c.end',
+    'note',
+    'level',
+  ),
   fields: fc.record(
     {
       host: fc.constantFrom('h', 'h', 'k'),
@@ -29,6 +45,7 @@ const trace = fc.array(step, { minLength: 150, maxLength: 400 }).map((steps) => 
     time: at(((millis += pause) + misdated) / 1000),
     name,
     ...fields,
+    ...(name === 'level' && { 'gl.kind': 'counter', value: fields.bytes }),
   }));
 });
 const sizes = fc.array(fc.integer({ min: 1, max: 40 }), { minLength: 1 });
@@ -52,7 +69,8 @@ async function replayed(files) {
   const inputs = files.map(async function* (pieces, i) {
     for (const piece of pieces) yield batchOf(piece, `file ${i}`);
   });
-  await replay(inputs, (record) => engine.push(record));
+  for await (const record of replay(inputs)) engine.push(record);
+  engine.push({ kind: 'drain' });
   return seen;
 }
 
@@ -62,7 +80,8 @@ test('results on files do not depend on how they were chunked', async () => {
     fc.asyncProperty(trace, trace, sizes, async (one, other, lengths) => {
       const whole = await replayed([[one], [other]]);
       expect(canonical(await replayed([cut(one, lengths), cut(other, lengths.toReversed())]))).toBe(canonical(whole));
-      expect(whole.windows.reduce((sum, { summary }) => sum + summary.count, 0)).toBe(whole.spans.length);
+      for (const windows of [whole.windows.filter(({ series, start }) => start % series.window === 0), whole.minutes])
+        expect(windows.reduce((sum, { summary }) => sum + summary.count, 0)).toBe(whole.spans.length);
       exercised.anomalies += whole.anomalies.length;
       exercised.late += whole.windows.filter(({ timing }) => timing === 'late').length;
     }),
@@ -71,23 +90,32 @@ test('results on files do not depend on how they were chunked', async () => {
   expect(Math.min(exercised.anomalies, exercised.late)).toBeGreaterThan(60);
 });
 
-test('live results depend neither on chunks nor on where the state was saved and restored', () => {
-  function run(events, lengths, restoring) {
+test('live results depend neither on chunks nor on where the state was saved and restored', async () => {
+  async function run(events, lengths, restoring) {
     const { seen, output } = recordingOutput();
     let engine = new Engine(SETTINGS, output);
-    cut(events, [25]).forEach((between, n) => {
-      engine.push({ kind: 'tick', now: at(n * 2), live: true });
+    for (const [n, between] of cut(events, [25]).entries()) {
+      engine.push({
+        kind: 'tick',
+        now: at(n * 2),
+        presence: { connected: [`stream ${n % 3}`], disconnected: [`stream ${n % 5}`] },
+      });
+      if (n === 4) engine.push({ kind: 'flush' });
       for (const piece of cut(between, lengths)) {
         engine.push({ kind: 'events', rows: rowsOf(piece, `stream ${n % 3}`) });
-        if (restoring) engine = Engine.restore(deserialize(serialize(engine.save())), output);
+        if (restoring)
+          engine = Engine.restore(
+            (await decodeCheckpoint(encodeCheckpoint({ engine: engine.save(), seen: [] }))).engine,
+            output,
+          );
       }
-    });
+    }
     engine.push({ kind: 'drain' });
     return canonical(seen);
   }
-  fc.assert(
-    fc.property(trace, sizes, (events, lengths) => {
-      expect(run(events, lengths, true)).toBe(run(events, [Infinity], false));
+  await fc.assert(
+    fc.asyncProperty(trace, sizes, async (events, lengths) => {
+      expect(await run(events, lengths, true)).toBe(await run(events, [Infinity], false));
     }),
     { numRuns: 40 },
   );

@@ -1,6 +1,5 @@
 import fc from 'fast-check';
-import { Summarizer } from '../../summarize/summarizer.js';
-import { at, event, recordingOutput, repeat, rowsOf, runEngine, span } from '../support/events.js';
+import { at, event, repeat, runEngine, span } from '../support/events.js';
 
 const seconds = ({ spans }) => spans.map(({ start, end }) => [(start - at(0)) / 1e6, (end - at(0)) / 1e6]);
 const total = ({ windows }, figure) => windows.reduce((sum, { summary }) => sum + summary[figure], 0);
@@ -80,15 +79,11 @@ test('an end before its start takes no time, and is counted', () => {
 });
 
 test('past the limits, the oldest starts count as unfinished and new series fold into one', () => {
-  const { seen, output } = recordingOutput();
-  const summarizer = new Summarizer({ lateness: 0, activity: () => ({ window: 1e6, by: [] }) }, output, {
-    openSpans: 3,
-    series: 2,
-  });
-  summarizer.push(
-    rowsOf([...['a', 'b', 'c', 'd'].flatMap((name) => span(0, 0.1, name)), ...repeat(5, event(0.2, 'a.start'))]),
+  const seen = runEngine(
+    [...['a', 'b', 'c', 'd'].flatMap((name) => span(0, 0.1, name)), ...repeat(5, event(0.2, 'a.start'))],
+    { limits: { openSpans: 3, series: 2 } },
   );
-  summarizer.closeWindows();
+  expect(seen.oddities).toEqual({ evictedSpans: 2, overflowed: 2 });
   expect(seen.windows.map(({ series, summary }) => [series.activity, summary.count, summary.unfinished])).toEqual([
     ['a', 1, 2],
     ['b', 1, 0],

@@ -81,8 +81,10 @@ test('a summary survives being an event', () => {
     fc.property(spans, (all) => {
       const summary = Object.assign(summaryOf(all), { open: 2, openSince: 5, openAt: 999_999 });
       const fields = new Map(summaryValues(summary).map((value, i) => [SUMMARY_FIELDS[i].name, value]));
-      expectSameSummary(readSummaryEvent(fields, 999_999), summary);
-      expect(readSummaryEvent(fields.set('count', -1), 999_999)).toBeUndefined();
+      const read = () => readSummaryEvent((name) => fields.get(name), 999_999);
+      expectSameSummary(read(), summary);
+      fields.set('count', -1);
+      expect(read()).toBeUndefined();
     }),
   );
 });

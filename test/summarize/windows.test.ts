@@ -9,11 +9,8 @@ const steady = (from, count) => repeat(count, (i) => instant(from + i)).flat();
 test('a span counts where it ends, and its busy time is shared', () => {
   const run = runEngine([...span(0.5, 2.25, 'x'), ...span(2.5, 3, 'x')]);
   expect(closed(run)).toEqual(['2:1:onTime', '3:1:onTime']);
-  expect(run.windows.map(({ summary }) => summary.busy)).toEqual([250_000, 0]);
-  expect(run.busy.map(({ from, to }) => [from, to])).toEqual([
-    [at(0.5), at(2)],
-    [at(2.5), at(3)],
-  ]);
+  expect(run.windows.map(({ summary }) => summary.busy)).toEqual([750_000, 0]);
+  expect(run.busy).toMatchObject([{ from: at(0.5), to: at(2), spans: 1, into: 'windows' }]);
 });
 
 test('labels split a series, also when only the start has them, and a guid does not', () => {
@@ -87,4 +84,35 @@ test('time with no work is a gap, not a window', () => {
   const events = spansAtRates(repeat(100, 10)).filter(({ time }) => time < at(70) || time > at(90));
   const run = runEngine(events);
   expect([run.windows.length, run.anomalies]).toEqual([80, []]);
+});
+
+test('a window that was stored at a stop is judged whole when it closes', () => {
+  const run = startEngine({ window: 60e6, train: 2 });
+  run.send([0, 60, 120].flatMap((second) => span(second, second + 1, 'x', {}, { bytes: 10 })));
+  run.engine.push({ kind: 'flush' });
+  run.tick(5000, { after: 'start' });
+  run.send(span(130, 131, 'x', {}, { bytes: 10 }));
+  run.drain();
+  expect(closed(run)).toEqual(['0:1:open', '60:1:open', '120:1:open', '0:0:onTime', '60:0:onTime', '120:1:onTime']);
+  expect(run.windows.at(-1).judgement.verdict.baseline.expected).toBe(10);
+});
+
+test('a slowdown is found in sliding windows', () => {
+  const rates = [...repeat(80, (i) => 1000 + (i % 7)), ...repeat(40, 200)];
+  const { anomalies } = runEngine(spansAtRates(rates), { window: 4e6, slide: 1e6 });
+  expect(new Set(anomalies.map(({ id }) => id)).size).toBe(1);
+  expect(anomalies[0].raisedAt).toBeGreaterThan(at(80));
+  expect(anomalies[0].raisedAt).toBeLessThan(at(100));
+});
+
+test('a series that has long been idle makes room for a new one', () => {
+  const run = startEngine({ limits: { series: 1, openSpans: 10 } });
+  run.tick(0);
+  run.send(span(0, 0.5, 'old'));
+  for (const days of [1, 39, 42]) {
+    run.tick(days * 86_400);
+    run.send(span(days * 86_400, days * 86_400, 'new'));
+  }
+  run.drain();
+  expect(run.spans.map(({ series }) => series.activity)).toEqual(['old', '(overflow)', '(overflow)', 'new']);
 });

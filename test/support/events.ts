@@ -26,6 +26,9 @@ export const span = (from, to, name, fields = {}, endFields = {}) => [
 export const spansAtRates = (rates, name = 'io', fields = {}) =>
   rates.flatMap((rate, i) => span(i + 0.125, i + 0.625, name, fields, { bytes: rate / 2 }));
 
+export const reading = (seconds, kind, value, fields = {}) =>
+  event(seconds, 'm', { 'gl.kind': kind, value, ...fields });
+
 export const repeat = (count, make) =>
   Array.from({ length: count }, (_, i) => (typeof make === 'function' ? make(i) : make));
 
@@ -48,7 +51,7 @@ export function batchOf(events, stream = 's') {
 export const rowsOf = (events, stream) => ({ batch: batchOf(events, stream), from: 0, to: events.length });
 
 export function eventsOf(batch) {
-  return batch.times.map((time, row) => {
+  return [...batch.times.subarray(0, batch.length)].map((time, row) => {
     const { shape, host } = batch.typeOf(row);
     return { time, name: shape.name, level: shape.level, host, ...Object.fromEntries(batch.fields(row)) };
   });
@@ -81,11 +84,16 @@ export function framesOf(events, { stream = newStreamId(), host = 'h', eventsAFr
 
 /** Sends bytes to a collector, and returns the acknowledgements that came before it hung up. */
 export async function sendFrames(port, frames) {
+  return (await exchange(port, frames)).filter(({ kind }) => kind === FrameKind.ack);
+}
+
+/** The same, returning every frame of the answer. */
+export async function exchange(port, frames) {
   const socket = connect(port, '127.0.0.1');
   const [scanner, acks] = [new FrameScanner(), []];
   socket.on('data', (chunk) => acks.push(...scanner.push(chunk))).end(Buffer.concat(frames));
   await once(socket, 'close');
-  return acks.filter(({ kind }) => kind === FrameKind.ack);
+  return acks;
 }
 
 export async function readLog(path) {
@@ -96,10 +104,12 @@ export async function readLog(path) {
 }
 
 export function recordingOutput() {
-  const seen = { spans: [], windows: [], busy: [], anomalies: [], alerts: [], oddities: {} };
+  const seen = { spans: [], readings: [], windows: [], minutes: [], busy: [], anomalies: [], alerts: [], oddities: {} };
   const output = {
     span: (span) => seen.spans.push(span),
-    busy: (series, from, to) => seen.busy.push({ series, from, to }),
+    reading: (reading) => seen.readings.push(reading),
+    rollup: (series, start, summary) => seen.minutes.push({ series, start, summary }),
+    busy: (busy) => seen.busy.push(busy),
     window: (window) => seen.windows.push(window),
     anomaly: (anomaly) => seen.anomalies.push(anomaly),
     alert: (change) => seen.alerts.push(change),
@@ -115,7 +125,7 @@ export function startEngine(settings = {}) {
     ...seen,
     engine,
     send: (events, stream) => engine.push({ kind: 'events', rows: rowsOf(events, stream) }),
-    tick: (seconds) => engine.push({ kind: 'tick', now: at(seconds), live: true }),
+    tick: (seconds, presence = {}) => engine.push({ kind: 'tick', now: at(seconds), presence }),
     drain: () => engine.push({ kind: 'drain' }),
   };
 }

@@ -1,5 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { writeFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { afterTest, eventually, scratchFile, scratchFolder } from './scratch.js';
@@ -33,28 +34,45 @@ export function startService(script, options) {
   return startNode([...(options?.flags ?? []), '--input-type=module', '--eval', `${head}\n${script}`], options);
 }
 
-export async function startServer({ data = scratchFolder(), port = 0, config = undefined, flags = [] } = {}) {
-  const configFlags = config === undefined ? [] : ['--config', scratchFile('gridlog.yaml', config)];
-  const run = startGridlog([
-    'serve',
-    '--data',
-    data,
-    '--listen',
-    `127.0.0.1:${port}`,
-    '--http',
-    '127.0.0.1:0',
-    ...configFlags,
-    ...flags,
-  ]);
-  await eventually(() => run.stdout.includes('http://') || run.status !== undefined);
+/** The flags that name an archive. */
+export const archiveFlags = ({ data, db }) => (db ? ['--db', db] : ['--data', data]);
+
+export async function startServer({ data = scratchFolder(), db, port = 0, config = '', flags = [], env = {} } = {}) {
+  const configFile = scratchFile('gridlog.yaml', config);
+  const run = startGridlog(
+    [
+      'serve',
+      '--data',
+      data,
+      '--listen',
+      `127.0.0.1:${port}`,
+      '--http',
+      '127.0.0.1:0',
+      '--config',
+      configFile,
+      ...(db ? ['--db', db] : []),
+      ...flags,
+    ],
+    { env: { ...process.env, ...env } },
+  );
+  await eventually(() => run.stdout.includes('The page') || run.status !== undefined);
   if (run.status !== undefined) throw new Error(run.stderr);
-  const to = /tcp:\S+/.exec(run.stdout)[0];
+  const to = /(tcp|tls):\S+/.exec(run.stdout)[0];
+  const page = /https?:\S+/.exec(run.stdout)[0];
   return Object.assign(run, {
     data,
     to,
     port: Number(to.split(':').pop()),
-    page: /http:\S+/.exec(run.stdout)[0],
-    sql: (query) => gridlogJson('sql', query, '--data', data),
+    page,
+    sql: (query) => gridlogJson('sql', query, ...archiveFlags({ data, db })),
+    report: async (init) => (await fetch(`${page}api/status`, init)).json(),
+    /** Returns what the server said of it. */
+    async reload(text) {
+      const said = run.stderr.length;
+      if (text !== undefined) writeFileSync(configFile, text);
+      run.child.kill('SIGHUP');
+      return (await eventually(() => /.*the configuration.*/.exec(run.stderr.slice(said))))[0];
+    },
   });
 }
 
@@ -64,6 +82,7 @@ export async function startWebhook(answer = () => 200) {
   const server = createServer(async (request, response) => {
     let text = '';
     for await (const chunk of request) text += chunk;
+    if (request.method === 'GET') return response.writeHead(200, { 'content-type': 'text/html' }).end('Another site');
     const status = answer(hook.attempts++);
     if (status === 200) hook.posts.push({ headers: request.headers, body: JSON.parse(text) });
     response.writeHead(status).end();
@@ -73,10 +92,4 @@ export async function startWebhook(answer = () => 200) {
   return Object.assign(hook, { url: `http://127.0.0.1:${server.address().port}/hook` });
 }
 
-export async function freePort() {
-  const server = createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address();
-  await once(server.close(), 'close');
-  return port;
-}
+export { freePort } from '../../bench/collector/waiting.js';

@@ -1,7 +1,6 @@
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
 
 const cleanups = [];
 
@@ -23,15 +22,4 @@ export function scratchFile(name, content) {
   return path;
 }
 
-/** Retries a check, which may throw or return something falsy, until it passes. */
-export async function eventually(check, seconds = 30) {
-  for (const giveUpAt = Date.now() + seconds * 1000; ; await sleep(50)) {
-    try {
-      const result = await check();
-      if (result === undefined || result) return result;
-      throw new Error(`still not true: ${check}`);
-    } catch (error) {
-      if (Date.now() > giveUpAt) throw error;
-    }
-  }
-}
+export { until as eventually } from '../../bench/collector/waiting.js';

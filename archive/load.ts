@@ -1,0 +1,65 @@
+import type { AlertChange } from '../alert/alerts.js';
+import type { Notification } from '../alert/notifier.js';
+import type { Anomaly } from '../detect/anomaly.js';
+import type { Judgement } from '../detect/series-judge.js';
+import type { Rows } from '../events/batch.js';
+import type { BusyTime } from '../summarize/accumulator.js';
+import type { Reading } from '../summarize/readings.js';
+import type { SeriesInfo } from '../summarize/series.js';
+import type { Span } from '../summarize/summarizer-types.js';
+import type { Summary } from '../summarize/summary.js';
+import type { ClosedWindow } from '../summarize/windows.js';
+
+export interface JudgedWindow extends Omit<ClosedWindow, 'stored'> {
+  readonly judgement: Judgement | undefined;
+}
+
+export interface KeptRows extends Rows {
+  /** For each of the batch's types, whether its events are archived. */
+  readonly kept: readonly boolean[];
+}
+
+/** A stretch of a log that has been imported. */
+export interface ImportedRun {
+  /** Names a text log by how it begins, or one frame of a binary log. */
+  readonly origin: string;
+  /** The number of the first event in it, from 0. */
+  readonly first: number;
+  count: number;
+  /** For each event of a text log, a checksum of the log up to and including its line. */
+  readonly marks: number[];
+  /** The length of the last line if it had no line end, and else 0. */
+  cut: number;
+}
+
+/** What one transaction stores. */
+export class Load {
+  readonly events: KeptRows[] = [];
+  readonly spans: Span[] = [];
+  readonly readings: Reading[] = [];
+  readonly windows: JudgedWindow[] = [];
+  readonly minutes: { series: SeriesInfo; start: number; summary: Summary }[] = [];
+  readonly busy: BusyTime[] = [];
+  readonly anomalies = new Map<string, Anomaly>();
+  readonly alerts: AlertChange[] = [];
+  readonly notifications: Notification[] = [];
+  readonly imported: ImportedRun[] = [];
+  readonly counters = new Map<string, number>();
+
+  get isEmpty(): boolean {
+    const parts = Object.values(this) as (unknown[] | Map<string, unknown>)[];
+    return parts.every((part) => (Array.isArray(part) ? part.length : part.size) === 0);
+  }
+
+  count(name: string, amount: number): void {
+    if (amount > 0) this.counters.set(name, (this.counters.get(name) ?? 0) + amount);
+  }
+
+  addEvents({ batch, from, to }: Rows, kept: readonly boolean[]): void {
+    this.count('events', to - from);
+    if (!kept.includes(true)) return;
+    const last = this.events.at(-1);
+    const continues = last?.batch === batch && last.kept === kept && last.to === from;
+    this.events[this.events.length - Number(continues)] = { batch, from: continues ? last.from : from, to, kept };
+  }
+}

@@ -1,0 +1,149 @@
+// The rows of the tables that are only ever added to, or replaced whole.
+import { describeAnomaly } from '../detect/anomaly.js';
+import type { Fields } from '../events/model.js';
+import type { SeriesInfo } from '../summarize/series.js';
+import type { Cell, Columns, Database } from './database.js';
+import { CHUNK_COLUMNS, eventChunks } from './event-chunks.js';
+import { fieldsJson } from './json.js';
+import type { Load } from './load.js';
+
+const OWNER: Columns = { stored: 'integer', series_id: 'integer' };
+const DETAILS: Columns = { guid: 'text', fields: 'json' };
+const SPAN: Columns = {
+  ...OWNER,
+  end_time: 'integer',
+  duration: 'integer',
+  value: 'real',
+  status: 'real',
+  sampled: 'integer',
+  ...DETAILS,
+};
+const READING: Columns = {
+  ...OWNER,
+  time: 'integer',
+  value: 'real',
+  increase: 'real',
+  prior_time: 'integer',
+  prior_value: 'real',
+  gap: 'text',
+  ...DETAILS,
+};
+const ANOMALY: Columns = {
+  id: 'text',
+  ...OWNER,
+  metric: 'text',
+  detector: 'text',
+  start: 'integer',
+  finish: 'integer',
+  raised_at: 'integer',
+  ended_at: 'integer',
+  observed: 'real',
+  expected: 'real',
+  agreed: 'text',
+  message: 'text',
+};
+const ALERT: Columns = {
+  id: 'text',
+  ...OWNER,
+  anomaly_id: 'text',
+  state: 'text',
+  fired_at: 'integer',
+  resolved_at: 'integer',
+  message: 'text',
+};
+const NOTIFICATION: Columns = { stored: 'integer', route: 'text', key: 'text', body: 'text' };
+
+type IdOf = (series: SeriesInfo) => number;
+
+/** Spans of one child mostly share their fields. */
+function detailsWriter(): (fields: Fields) => string | null {
+  let last: Fields | undefined;
+  let json: string | null = null;
+  return (fields) => (fields === last ? json : (json = (last = fields).size > 0 ? fieldsJson(fields) : null));
+}
+
+function* spanRows({ spans }: Load, idOf: IdOf, stored: number): Generator<Cell[]> {
+  const details = detailsWriter();
+  for (const { series, guid, start, end, value, status, sampled, fields } of spans)
+    yield [stored, idOf(series), end, end - start, value, status, Number(sampled), guid || null, details(fields)];
+}
+
+function* readingRows({ readings }: Load, idOf: IdOf, stored: number): Generator<Cell[]> {
+  const details = detailsWriter();
+  for (const { series, guid, time, value, increase, prior, gap = null, fields } of readings)
+    yield [
+      stored,
+      idOf(series),
+      time,
+      value,
+      increase,
+      prior?.time ?? null,
+      prior?.value ?? null,
+      gap,
+      guid || null,
+      details(fields),
+    ];
+}
+
+/** `WHERE true` tells SQLite's parser that the ON is not that of a join. */
+const insertGiven = (table: string, columns: Columns): string =>
+  `INSERT INTO ${table} (${Object.keys(columns).join()}) SELECT * FROM given WHERE true ON CONFLICT`;
+
+async function replace(db: Database, table: string, columns: Columns, rows: Cell[][]): Promise<void> {
+  const changes = Object.keys(columns).map((name) => `${name} = excluded.${name}`);
+  await db.withRows(columns, rows, `${insertGiven(table, columns)} (id) DO UPDATE SET ${changes.slice(1).join()}`);
+}
+
+export async function storeRows(db: Database, load: Load, idOf: IdOf, stored: number): Promise<void> {
+  await db.insert('event_chunks', CHUNK_COLUMNS, eventChunks(load.events, stored));
+  await db.insert('span_rows', SPAN, spanRows(load, idOf, stored));
+  await db.insert('reading_rows', READING, readingRows(load, idOf, stored));
+
+  const anomalies = [...load.anomalies.values()].map((anomaly) => {
+    const { id, series, metric, detector, from, to, raisedAt, endedAt = null, observed, expected, agreed } = anomaly;
+    return [
+      id,
+      stored,
+      idOf(series),
+      metric,
+      detector,
+      from,
+      to,
+      raisedAt,
+      endedAt,
+      observed,
+      expected,
+      agreed.join(),
+      describeAnomaly(anomaly),
+    ];
+  });
+  await replace(db, 'anomaly_rows', ANOMALY, anomalies);
+
+  const alerts = [...new Map(load.alerts.map((change) => [change.id, change])).values()].map(
+    ({ id, state, at, message, anomaly }) => [
+      id,
+      stored,
+      idOf(anomaly.series),
+      anomaly.id,
+      state,
+      anomaly.raisedAt,
+      state === 'resolved' ? at : null,
+      message,
+    ],
+  );
+  await replace(db, 'alert_rows', ALERT, alerts);
+
+  const notifications = load.notifications.map(({ route, key, body }) => [stored, route, key, body]);
+  await db.withRows(NOTIFICATION, notifications, `${insertGiven('outbox', NOTIFICATION)} DO NOTHING`);
+
+  await addToCounters(db, [...load.counters]);
+}
+
+export async function addToCounters(db: Database, amounts: [name: string, amount: number][]): Promise<void> {
+  const columns: Columns = { name: 'text', count: 'integer' };
+  await db.withRows(
+    columns,
+    amounts,
+    `${insertGiven('counters', columns)} (name) DO UPDATE SET count = counters.count + excluded.count`,
+  );
+}

@@ -1,0 +1,154 @@
+// Windows and roll-ups. All that comes is a delta: a row that is stored already is read, merged and written back.
+import { windowStart } from '../events/time.js';
+import type { BusyTime } from '../summarize/accumulator.js';
+import { ROLLUP_LENGTHS } from '../summarize/rollups.js';
+import type { SeriesInfo } from '../summarize/series.js';
+import { Summary } from '../summarize/summary.js';
+import { shareBusyTime } from './busy-time.js';
+import type { Cell, Columns, Database } from './database.js';
+import type { JudgedWindow, Load } from './load.js';
+import { addSummaryCells, SUMMARY_COLUMNS, summaryFromRow, type SummaryRow } from './summary-row.js';
+
+const ROLLUP_TABLES = ['minute_rows', 'hour_rows', 'day_rows'];
+const ROWS_AT_A_TIME = 2048;
+
+const KEY: Columns = { series_id: 'integer', start: 'integer' };
+const VERDICT: Columns = {
+  metric: 'text',
+  expected: 'real',
+  low: 'real',
+  high: 'real',
+  flagged: 'integer',
+  flagged_by: 'text',
+};
+const FIGURES: Columns = { ...SUMMARY_COLUMNS, late: 'integer', ...VERDICT };
+const NEW_ROW: Columns = { stored: 'integer', ...KEY, ...FIGURES };
+const REVISION: Columns = { id: 'integer', ...FIGURES };
+/** A window keeps its first verdict. */
+const REVISE = [
+  ...Object.keys(SUMMARY_COLUMNS).map((name) => `${name} = given.${name}`),
+  'late = w.late + given.late',
+  ...Object.keys(VERDICT).map((name) => `${name} = coalesce(w.${name}, given.${name})`),
+].join();
+
+interface Delta {
+  readonly seriesId: number;
+  readonly start: number;
+  /** These may belong to other rows too, so they are never merged into. */
+  readonly parts: Summary[];
+  busy: number;
+  late: number;
+  judgement: JudgedWindow['judgement'];
+}
+
+function addFigures(row: Cell[], { parts, busy, late, judgement }: Delta, stored?: Summary): Cell[] {
+  let summary = parts[0];
+  if (stored || parts.length !== 1 || busy !== 0) {
+    summary = stored ?? new Summary();
+    for (const part of parts) summary.merge(part);
+    summary.busy += busy;
+  }
+  addSummaryCells(row, summary);
+  const verdict = judgement?.verdict;
+  row.push(late, judgement?.metric ?? null);
+  if (!verdict) row.push(null, null, null, null, null);
+  else
+    row.push(
+      verdict.baseline.expected,
+      verdict.baseline.low,
+      verdict.baseline.high,
+      Number(verdict.flagged),
+      verdict.flaggedBy.join(),
+    );
+  return row;
+}
+
+/** The deltas for one table, gathered so that a row is written once. */
+class Deltas {
+  private readonly bySeries = new Map<number, Map<number, Delta>>();
+  private readonly all: Delta[] = [];
+
+  constructor(
+    private readonly db: Database,
+    private readonly table: string,
+    private readonly stored: number,
+  ) {}
+
+  of(seriesId: number, start: number): Delta {
+    let byStart = this.bySeries.get(seriesId);
+    if (!byStart) this.bySeries.set(seriesId, (byStart = new Map<number, Delta>()));
+    let delta = byStart.get(start);
+    if (delta) return delta;
+    delta = { seriesId, start, parts: [], busy: 0, late: 0, judgement: undefined };
+    byStart.set(start, delta);
+    this.all.push(delta);
+    return delta;
+  }
+
+  async addBusy(seriesId: number, shares: Iterable<[start: number, busy: number]>): Promise<void> {
+    for (const [start, busy] of shares) {
+      this.of(seriesId, start).busy += busy;
+      if (this.all.length >= 16 * ROWS_AT_A_TIME) await this.write();
+    }
+  }
+
+  async write(): Promise<void> {
+    const { db, table, all } = this;
+    for (let at = 0; at < all.length; at += ROWS_AT_A_TIME) {
+      const fresh = new Set(all.slice(at, at + ROWS_AT_A_TIME));
+      const found = await db.withRows<SummaryRow & Record<'id' | 'series_id' | 'start', number>>(
+        KEY,
+        [...fresh].map(({ seriesId, start }) => [seriesId, start]),
+        `SELECT w.id, w.series_id, w.start, ${Object.keys(SUMMARY_COLUMNS).join()} FROM given CROSS JOIN ${table} w
+         WHERE w.series_id = given.series_id AND w.start = given.start`,
+      );
+      const revisions = found.map((row) => {
+        const delta = this.of(row.series_id, row.start);
+        fresh.delete(delta);
+        return addFigures([row.id], delta, summaryFromRow(row));
+      });
+      await db.withRows(REVISION, revisions, `UPDATE ${table} AS w SET ${REVISE} FROM given WHERE w.id = given.id`);
+      await db.insert(
+        table,
+        NEW_ROW,
+        [...fresh].map((delta) => addFigures([this.stored, delta.seriesId, delta.start], delta)),
+      );
+    }
+    all.length = 0;
+    this.bySeries.clear();
+  }
+}
+
+function busyBySeries(busy: readonly BusyTime[], into: BusyTime['into']): Map<SeriesInfo, BusyTime[]> {
+  const groups = new Map<SeriesInfo, BusyTime[]>();
+  for (const one of busy) if (one.into === into && !groups.get(one.series)?.push(one)) groups.set(one.series, [one]);
+  return groups;
+}
+
+export async function storeSummaries(
+  db: Database,
+  load: Load,
+  idOf: (series: SeriesInfo) => number,
+  stored: number,
+): Promise<void> {
+  const windows = new Deltas(db, 'summary_rows', stored);
+  for (const { series, start, summary, timing, judgement } of load.windows) {
+    const delta = windows.of(idOf(series), start);
+    delta.parts.push(summary);
+    if (timing === 'late') delta.late += summary.count;
+    delta.judgement ??= judgement;
+  }
+  for (const [series, stretches] of busyBySeries(load.busy, 'windows'))
+    await windows.addBusy(idOf(series), shareBusyTime(stretches, series.window, series.step));
+  await windows.write();
+
+  const busy = busyBySeries(load.busy, 'rollups');
+  for (const [level, length] of ROLLUP_LENGTHS.entries()) {
+    const rollups = new Deltas(db, ROLLUP_TABLES[level], stored);
+    for (const { series, start, summary } of load.minutes)
+      rollups.of(idOf(series), windowStart(start, length)).parts.push(summary);
+    for (const [series, stretches] of busy)
+      await rollups.addBusy(idOf(series), shareBusyTime(stretches, length, length));
+    await rollups.write();
+  }
+}

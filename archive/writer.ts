@@ -1,0 +1,137 @@
+import { MessageChannel } from 'node:worker_threads';
+import type { Outbox } from '../alert/dispatcher.js';
+import type { Notification } from '../alert/notifier.js';
+import { isCut } from './busy-time.js';
+import { Turns, type Cell, type Database, type Location } from './database.js';
+import { storeImportedRuns } from './imported-runs.js';
+import type { Load } from './load.js';
+import { openDatabase } from './open.js';
+import { storeRows } from './rows.js';
+import { SeriesTable } from './series-table.js';
+import { storeSummaries } from './summary-tables.js';
+
+/** How far one journal, or the imports, have been loaded. */
+export interface Progress {
+  readonly source: string;
+  /** All output up to here is stored. */
+  readonly position: number;
+  /** The position at which the engine had the state that is stored; null if none is. */
+  readonly checkpointPosition: number | null;
+}
+
+export interface Checkpoint {
+  readonly position: number;
+  /** Asked for one at a time and freed once stored, so that the whole state is never in memory twice. */
+  readonly parts: Iterable<Buffer>;
+}
+
+async function storeParts(db: Database, source: string, parts: Iterable<Buffer>): Promise<void> {
+  // Handing memory to a closed port frees it at once. The garbage collector would let most of the parts pile up first.
+  const nowhere = new MessageChannel().port1;
+  nowhere.close();
+  let part = 0;
+  for (const state of parts) {
+    await db.run('INSERT INTO checkpoint_parts VALUES (?, ?, ?)', source, part++, state);
+    nowhere.postMessage(null, [state.buffer as ArrayBuffer]);
+  }
+}
+
+/** Loads either database. After any failure it is closed, and a new one tells what was stored. */
+export class ArchiveWriter implements Outbox {
+  private readonly turns = new Turns();
+  private readonly series: SeriesTable;
+
+  private constructor(private readonly db: Database) {
+    this.series = new SeriesTable(db);
+  }
+
+  static async open(location: Location, job: 'server' | 'import'): Promise<ArchiveWriter> {
+    const db = await openDatabase(location, 'write');
+    try {
+      await db.claim(job);
+      return new ArchiveWriter(db);
+    } catch (error) {
+      await db.close();
+      throw error;
+    }
+  }
+
+  /** Lends the connection, between transactions. */
+  use<Result>(work: (db: Database) => Promise<Result>): Promise<Result> {
+    return this.turns.take(() => work(this.db));
+  }
+
+  select<Row>(sql: string, ...parameters: Cell[]): Promise<Row[]> {
+    return this.use((db) => db.select<Row>(sql, ...parameters));
+  }
+
+  /** Those with the latest checkpoints first. */
+  progress(): Promise<Progress[]> {
+    return this.select(
+      'SELECT source, position, checkpoint_position AS "checkpointPosition" FROM progress ORDER BY coalesce(checkpoint_at, 0) DESC',
+    );
+  }
+
+  async *checkpointOf(source: string): AsyncGenerator<Buffer> {
+    for (let part = 0; ; part++) {
+      const [row] = await this.select<{ state: Buffer }>(
+        'SELECT state FROM checkpoint_parts WHERE source = ? AND part = ?',
+        source,
+        part,
+      );
+      if (!row) return;
+      yield row.state;
+    }
+  }
+
+  /** Stores all of it or none, durably. */
+  commit(load: Load, source: string, position: number, checkpoint?: Checkpoint): Promise<void> {
+    const stored = Math.floor(Date.now() / 1000);
+    load.count(
+      'busyTimeCut',
+      load.busy.filter((busy) => busy.into === 'windows' && isCut(busy, busy.series.step)).length,
+    );
+    return this.use((db) =>
+      db.transaction(async () => {
+        await this.series.register(load);
+        await storeRows(db, load, this.series.idOf, stored);
+        await storeSummaries(db, load, this.series.idOf, stored);
+        await this.series.addUp(load.windows);
+        await storeImportedRuns(db, load.imported);
+        await db.run(
+          'INSERT INTO progress (source, position) VALUES (?, ?) ON CONFLICT (source) DO UPDATE SET position = excluded.position',
+          source,
+          position,
+        );
+        if (!checkpoint) return;
+        await db.run(
+          'UPDATE progress SET checkpoint_position = ?, checkpoint_at = ? WHERE source = ?',
+          checkpoint.position,
+          Date.now(),
+          source,
+        );
+        await db.run('DELETE FROM checkpoint_parts WHERE source = ?', source);
+        await storeParts(db, source, checkpoint.parts);
+      }),
+    );
+  }
+
+  async oldestPending(route: string): Promise<Notification | undefined> {
+    const oldest = `SELECT route, key, body FROM outbox WHERE route = ? AND state = 'pending' ORDER BY id LIMIT 1`;
+    return (await this.select<Notification>(oldest, route))[0];
+  }
+
+  async settle({ route, key }: Notification, outcome: string): Promise<void> {
+    await this.use((db) => db.run('UPDATE outbox SET state = ? WHERE route = ? AND key = ?', outcome, route, key));
+  }
+
+  /** Gives up on what waits for any other route, and says how much that was. */
+  keepRoutes(routes: readonly string[]): Promise<number> {
+    const others = routes.map(() => ' AND route <> ?').join('');
+    return this.use((db) => db.run(`UPDATE outbox SET state = 'unrouted' WHERE state = 'pending'${others}`, ...routes));
+  }
+
+  close(): Promise<void> {
+    return this.use((db) => db.close());
+  }
+}

@@ -1,0 +1,57 @@
+import type { Command } from 'commander';
+import { causeOf, InputError } from '../events/errors.js';
+import { plural } from '../events/text.js';
+import type { ImportReport } from '../pipeline/import.js';
+import { configFlag, dataFlag, dbFlag, example, jsonFlag, locationOf, windowFlag, type ArchiveFlags } from './flags.js';
+import { print, printJson, warnOfProblems } from './output.js';
+
+interface Flags extends ArchiveFlags {
+  window?: number;
+  config?: string;
+  json?: boolean;
+}
+
+function describe({ inputs, spans, anomalies, notes }: ImportReport): string[] {
+  const lines = inputs.map(({ file, format, events, imported, rejected, assumptions }) => {
+    const parts = [format, `${plural(imported, 'event')} imported`];
+    if (events > imported) parts.push(`${(events - imported).toLocaleString('en-US')} were there already`);
+    if (rejected > 0) parts.push(`${rejected.toLocaleString('en-US')} rejected`);
+    return [`${file}: ${parts.join(', ')}`, ...assumptions].join('; ');
+  });
+  return [...lines, `${plural(spans, 'span')} and ${plural(anomalies, 'anomaly', 'anomalies')} stored.`, ...notes];
+}
+
+async function run(files: string[], flags: Flags, command: Command): Promise<void> {
+  const { loadConfig } = await import('../pipeline/config.js');
+  const { withOverrides } = await import('../pipeline/settings.js');
+  const { importFiles } = await import('../pipeline/import.js');
+  const { ArchiveWriter } = await import('../archive/writer.js');
+
+  const settings = withOverrides((await loadConfig(flags.config)).settings, { window: flags.window });
+  const archive = await ArchiveWriter.open(locationOf(flags, command), 'import');
+  try {
+    const report = await importFiles(files, settings, archive);
+    warnOfProblems(report.inputs);
+    if (flags.json) printJson(report);
+    else print(...describe(report));
+  } catch (error) {
+    if (error instanceof InputError) throw error;
+    throw new InputError(`cannot write the archive: ${causeOf(error)}; run the same import again to finish it`);
+  } finally {
+    await archive.close();
+  }
+}
+
+export function addImport(program: Command): void {
+  program
+    .command('import')
+    .description('load log files into the archive, leaving out what is there already')
+    .argument('<file...>', 'logs of any format that analyze reads')
+    .addOption(dataFlag())
+    .addOption(dbFlag())
+    .addOption(windowFlag('the length of a window (default: 1s)'))
+    .addOption(configFlag())
+    .addOption(jsonFlag())
+    .addHelpText('after', example('gridlog import /var/log/gridftp-transfer.log*'))
+    .action(run);
+}

@@ -1,0 +1,29 @@
+import { readFileSync } from 'node:fs';
+import { causeOf, InputError } from './errors.js';
+
+/** Where a secret is kept. The configuration names the place, and never holds the secret. */
+export type Secret = { readonly env: string } | { readonly file: string };
+
+export const describeSecret = (secret: Secret): string =>
+  'env' in secret ? `the variable ${secret.env}` : secret.file;
+
+/** `NAME`, or the file named by `NAME_FILE`. */
+export function secretFromEnvironment(name: string): Secret | undefined {
+  const file = process.env[`${name}_FILE`];
+  return process.env[name] !== undefined ? { env: name } : file === undefined ? undefined : { file };
+}
+
+/** `what` names it in a refusal, which never holds the secret itself. */
+export function readSecret(secret: Secret, what: string): string {
+  let text: string | undefined;
+  try {
+    text = ('env' in secret ? process.env[secret.env] : readFileSync(secret.file, 'utf8'))?.trim();
+  } catch (error) {
+    throw new InputError(`cannot read ${what} from ${describeSecret(secret)}: ${causeOf(error)}`);
+  }
+  if (!text)
+    throw new InputError(
+      `cannot read ${what} from ${describeSecret(secret)}: it is ${text === '' ? 'empty' : 'not set'}`,
+    );
+  return text;
+}

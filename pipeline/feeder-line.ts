@@ -1,0 +1,41 @@
+import type { MessagePort } from 'node:worker_threads';
+import type { FeederConfig, FromFeeder, ToFeeder } from './feeder-protocol.js';
+
+/** The feeder's end of the line to the server's thread. */
+export class FeederLine {
+  durable = 0;
+  stopping = false;
+  private trouble: string | undefined;
+  private wake?: () => void;
+
+  constructor(
+    private readonly port: MessagePort,
+    public config: FeederConfig,
+  ) {
+    port.on('message', (message: ToFeeder) => {
+      if (message.kind === 'durable') this.durable = message.position;
+      else if (message.kind === 'configure') this.config = message.config;
+      else this.stopping = true;
+      if (message.kind === 'stop') this.wake?.();
+    });
+  }
+
+  tell(message: FromFeeder): void {
+    this.port.postMessage(message);
+  }
+
+  readonly warn = (message: string): void => this.tell({ kind: 'warning', message });
+
+  /** Why the archive cannot be written; undefined if it can. */
+  noteTrouble(cause: string | undefined): void {
+    if (cause !== this.trouble) this.tell({ kind: 'trouble', cause: (this.trouble = cause) });
+  }
+
+  /** Ends early if the server is stopping. */
+  pause(milliseconds: number): Promise<void> {
+    return new Promise((resolve) => {
+      const timer = setTimeout(resolve, this.stopping ? 0 : milliseconds);
+      this.wake = () => (clearTimeout(timer), resolve());
+    });
+  }
+}

@@ -1,0 +1,95 @@
+// Imports share one engine state, so a span that starts in one and ends in the next is paired, and baselines carry on.
+// Each commit holds that state with the record of what was read, so an import that is cut off can just be run again.
+import { Load } from '../archive/load.js';
+import type { ArchiveWriter } from '../archive/writer.js';
+import type { Anomaly } from '../detect/anomaly.js';
+import { plural } from '../events/text.js';
+import { LineageTracer } from '../ingest/lineage.js';
+import { LogFile, requireEvents, type InputReport } from '../ingest/log-file.js';
+import { SeenFrames } from '../ingest/seen-frames.js';
+import { decodeCheckpoint, encodeCheckpoint } from './checkpoint.js';
+import { describeCounters } from './counters.js';
+import { Engine, type EngineRecord } from './engine.js';
+import { ImportLedger } from './import-ledger.js';
+import { IMPORT_SOURCE, outputInto } from './load-output.js';
+import { replay } from './replay.js';
+import type { Settings } from './settings.js';
+
+const EVENTS_A_COMMIT = 100_000;
+
+export interface ImportReport {
+  /** `imported` is how many of a file's events were not in the archive yet. */
+  readonly inputs: (InputReport & { imported: number })[];
+  readonly spans: number;
+  readonly anomalies: number;
+  readonly notes: string[];
+}
+
+/** Runs logs through the pipeline into an archive. It stores anomalies, and alerts nobody of them. */
+export async function importFiles(
+  files: readonly string[],
+  settings: Settings,
+  archive: ArchiveWriter,
+): Promise<ImportReport> {
+  let load = new Load();
+  let spans = 0;
+  const anomalies = new Map<string, Anomaly>();
+  const counters = new Map<string, number>();
+  const output = outputInto(() => load);
+  const saved = await decodeCheckpoint(archive.checkpointOf(IMPORT_SOURCE));
+  const engine = saved ? Engine.restore(saved.engine, output) : new Engine(settings, output);
+  engine.push({ kind: 'settings', settings });
+
+  const commit = async (): Promise<void> => {
+    for (const anomaly of load.anomalies.values()) {
+      anomalies.set(anomaly.id, anomaly);
+      // As far as anyone looking at the archive is concerned, it ends where the log does.
+      load.anomalies.set(anomaly.id, { ...anomaly, endedAt: anomaly.endedAt ?? anomaly.to });
+    }
+    await archive.commit(load, IMPORT_SOURCE, 0, {
+      position: 0,
+      parts: encodeCheckpoint({ engine: engine.save(), seen: [] }),
+    });
+    for (const [name, count] of load.counters) counters.set(name, (counters.get(name) ?? 0) + count);
+    spans += load.spans.length;
+    load = new Load();
+  };
+
+  const [ledger, seen] = [new ImportLedger(archive), new SeenFrames()];
+  const inputs = files.map((file) => {
+    const tracer = new LineageTracer(file, ledger.lineages);
+    return { tracer, log: new LogFile(file, seen, tracer), imported: 0 };
+  });
+
+  let tick: EngineRecord | undefined;
+  for await (const record of replay(inputs.map(({ log }) => ledger.filter(log.batches())))) {
+    if (record.kind === 'tick') tick = record;
+    const rows = record.kind === 'events' && ledger.take(record.rows, load);
+    if (!rows) continue;
+    // Time moves only with what is new.
+    if (tick) engine.push(tick);
+    tick = undefined;
+    engine.push({ kind: 'events', rows });
+    inputs[record.input].imported += rows.to - rows.from;
+    if ((load.counters.get('events') ?? 0) >= EVENTS_A_COMMIT) await commit();
+  }
+  requireEvents(inputs.map(({ log }) => log.report));
+  engine.push({ kind: 'drain' });
+  if (!load.isEmpty) await commit();
+
+  const notes = describeCounters(counters);
+  for (const { tracer, log } of inputs) {
+    if (tracer.heldBack)
+      notes.push(`the last line of ${log.report.file} seems half written, and is left for a later import`);
+  }
+  if (ledger.completed > 0)
+    notes.push(
+      `${plural(ledger.completed, 'line')} had been imported while half written, and the archive keeps that form`,
+    );
+  return {
+    inputs: inputs.map(({ log, imported }) => ({ ...log.report, imported })),
+    spans,
+    anomalies: anomalies.size,
+    notes,
+  };
+}

@@ -1,0 +1,24 @@
+import type { Load } from '../archive/load.js';
+import { isTiling } from '../summarize/series.js';
+import type { EngineOutput } from './engine.js';
+
+/** What imports are known by in the archive, beside the ids of journals. */
+export const IMPORT_SOURCE = 'import';
+
+/** Puts all that the engine gives, but alerts, into the load that is being gathered. */
+export function outputInto(load: () => Load): EngineOutput {
+  return {
+    events: (rows, kept) => load().addEvents(rows, kept),
+    span: (span) => load().spans.push(span),
+    reading: (reading) => load().readings.push(reading),
+    busy: (busy) => load().busy.push(busy),
+    rollup: (series, start, summary) => load().minutes.push({ series, start, summary }),
+    window(window) {
+      load().windows.push(window);
+      if (window.timing === 'late' && isTiling(window.series, window.start))
+        load().count('lateSpans', window.summary.count);
+    },
+    oddity: (kind, count) => load().count(kind, count),
+    anomaly: (anomaly) => load().anomalies.set(anomaly.id, anomaly),
+  };
+}

@@ -1,0 +1,108 @@
+import { statfs } from 'node:fs/promises';
+import type { FrameListener } from '../ingest/frame-listener.js';
+import type { Source, Sources } from '../ingest/sources.js';
+import type { Config } from '../pipeline/config.js';
+import { describeCounters, DROP_REASONS } from '../pipeline/counters.js';
+import type { LivePipeline } from '../pipeline/live.js';
+import type { Refusals } from './refusals.js';
+
+const RATE_SECONDS = 10;
+
+type Totals = LivePipeline['totals'];
+
+/** What `/api/status` and `gridlog status --json` give. A limit is null if there is none. */
+export interface Status {
+  readonly ready: boolean;
+  readonly problems: string[];
+  readonly uptimeSeconds: number;
+  readonly connections: number;
+  readonly sources: Source[];
+  /** Since the server started, and per second lately. Frames and bytes count when received, events when loaded. */
+  readonly totals: Totals;
+  readonly rates: Totals;
+  readonly lag: { readonly bytes: number; readonly seconds: number };
+  readonly series: number;
+  readonly openSpans: number;
+  /** These three are over the archive's whole life. */
+  readonly lateSpans: number;
+  readonly repeatedFrames: number;
+  readonly drops: Record<string, number>;
+  readonly refusals: Record<string, number>;
+  /** The drops and refusals, in sentences. */
+  readonly notes: string[];
+  readonly disk: { readonly archiveBytes: number; readonly journalBytes: number; readonly freeBytes: number | null };
+  readonly limits: Record<'series' | 'openSpans' | 'connections' | 'journalBytes', number> & {
+    archiveBytes: number | null;
+  };
+}
+
+export interface MonitorParts {
+  readonly data: string;
+  readonly live: LivePipeline;
+  readonly listener: FrameListener;
+  readonly sources: Sources;
+  readonly refusals: Refusals;
+  readonly config: () => Config;
+}
+
+/** The server's view of itself. It asks nothing of the archive, so that it answers when that is away. */
+export class Monitor {
+  private readonly samples: (Totals & { at: number })[] = [];
+  private readonly timer = setInterval(() => this.sample(), 1000).unref();
+  private readonly startedAt = performance.now();
+
+  constructor(private readonly parts: MonitorParts) {
+    this.sample();
+  }
+
+  get notes(): string[] {
+    const { live, refusals } = this.parts;
+    return [...describeCounters(Object.entries(live.report.counters)), ...refusals.describe()];
+  }
+
+  async status(): Promise<Status> {
+    const { data, live, listener, sources, refusals } = this.parts;
+    const { settings, limits, retention } = this.parts.config();
+    const space = await statfs(data).catch(() => undefined);
+    const { totals, problems, report } = live;
+    const [then, now] = [this.samples[0], performance.now()];
+    const rate = (name: keyof Totals): number => ((totals[name] - then[name]) * 1000) / (now - then.at);
+    const counted = (name: string): number => report.counters[name] ?? 0;
+    return {
+      ready: problems.length === 0,
+      problems,
+      uptimeSeconds: (now - this.startedAt) / 1000,
+      connections: listener.size,
+      sources: sources.list(),
+      totals,
+      rates: { frames: rate('frames'), bytes: rate('bytes'), events: rate('events') },
+      lag: live.lag,
+      series: report.series,
+      openSpans: report.openSpans.reduce((sum, { count }) => sum + count, 0),
+      lateSpans: counted('lateSpans'),
+      repeatedFrames: counted('repeatedFrames'),
+      drops: Object.fromEntries(DROP_REASONS.map((reason) => [reason, counted(reason)])),
+      refusals: refusals.counts,
+      notes: this.notes,
+      disk: {
+        archiveBytes: report.archiveBytes,
+        journalBytes: live.journalBytes,
+        freeBytes: space ? space.bavail * space.bsize : null,
+      },
+      limits: {
+        ...settings.limits,
+        connections: limits.connections,
+        journalBytes: limits.journal,
+        archiveBytes: Number.isFinite(retention.size) ? retention.size : null,
+      },
+    };
+  }
+
+  close(): void {
+    clearInterval(this.timer);
+  }
+
+  private sample(): void {
+    if (this.samples.push({ ...this.parts.live.totals, at: performance.now() }) > RATE_SECONDS) this.samples.shift();
+  }
+}

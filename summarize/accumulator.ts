@@ -1,0 +1,75 @@
+import { MINUTE, windowStart } from '../events/time.js';
+import type { Rollups } from './rollups.js';
+import type { Series, SeriesInfo } from './series.js';
+import type { Summary } from './summary.js';
+import type { Stream, Windows } from './windows.js';
+
+/** Time that spans spent in windows, or roll-ups, that are not in memory. The archive shares it out. */
+export interface BusyTime {
+  readonly series: SeriesInfo;
+  readonly from: number;
+  readonly to: number;
+  /** How many spans. Below 0, it takes back time that was credited to a span whose end came late. */
+  readonly spans: number;
+  readonly into: 'windows' | 'rollups';
+}
+
+/** Adds what happened at some time to every window that holds that time, and to its minute's roll-up. */
+export class Accumulator {
+  constructor(
+    private readonly windows: Windows,
+    private readonly rollups: Rollups | undefined,
+    private readonly onBusy: (busy: BusyTime) => void,
+  ) {}
+
+  /** `busyTo` is how far its busy time has been credited while it was open: its start, if not at all. */
+  addSpan(
+    stream: Stream,
+    series: Series,
+    start: number,
+    end: number,
+    value: number,
+    failed: boolean,
+    busyTo: number,
+  ): void {
+    const { window, step } = series.info;
+    const latest = windowStart(end, step);
+    const minute = windowStart(end, MINUTE);
+    // Nearly every span lies within its window, and then brings its own busy time.
+    const within = busyTo === start && start >= latest && start >= minute;
+    const busyFrom = within ? start : end;
+    for (let from = latest; from > end - window; from -= step)
+      this.windows.summaryFor(stream, series, from).add(start, end, value, failed, busyFrom);
+    this.rollups?.summaryFor(series, minute).add(start, end, value, failed, busyFrom);
+    if (!within) this.addBusy(series, busyTo, end, 1);
+  }
+
+  merge(stream: Stream, series: Series, time: number, delta: Summary): void {
+    const { window, step } = series.info;
+    for (let from = windowStart(time, step); from > time - window; from -= step)
+      this.windows.summaryFor(stream, series, from).merge(delta);
+    this.rollups?.summaryFor(series, windowStart(time, MINUTE)).merge(delta);
+  }
+
+  /** If `to` is the earlier, the time between is taken back. */
+  addBusy(series: Series, from: number, to: number, spans: number): void {
+    if (to < from) return this.addBusy(series, to, from, -spans);
+    const { info, windows } = series;
+
+    // The end of the stretch is usually in memory still, which spares the archive a revision.
+    let rest = to;
+    for (let at = windows.length - 1; at >= 0 && rest > from && info.step === info.window; at--) {
+      const { start, summary } = windows[at];
+      if (start + info.window < rest) break;
+      if (start >= rest) continue;
+      summary.busy += spans * (rest - Math.max(start, from));
+      rest = start;
+    }
+    if (rest > from) this.onBusy({ series: info, from, to: rest, spans, into: 'windows' });
+
+    if (!this.rollups || to === from) return;
+    const minute = windowStart(to - 1, MINUTE);
+    this.rollups.summaryFor(series, minute).busy += spans * (to - Math.max(minute, from));
+    if (minute > from) this.onBusy({ series: info, from, to: minute, spans, into: 'rollups' });
+  }
+}

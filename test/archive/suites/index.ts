@@ -1,0 +1,16 @@
+import { testImporting } from './importing.js';
+import { testReadings } from './readings.js';
+import { testRetention } from './retention.js';
+import { testServing } from './serving.js';
+import { testStoring } from './storing.js';
+import { testWindows } from './windows.js';
+
+/** The one suite that both databases must pass. */
+export function testArchive(newArchive, forbidden) {
+  describe('storing', () => testStoring(newArchive));
+  describe('windows', () => testWindows(newArchive));
+  describe('readings', () => testReadings(newArchive));
+  describe('retention', () => testRetention(newArchive));
+  describe('importing', () => testImporting(newArchive));
+  describe('serving', () => testServing(newArchive, forbidden));
+}

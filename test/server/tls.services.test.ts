@@ -1,0 +1,86 @@
+import { execFileSync } from 'node:child_process';
+import { copyFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { framesOf, sendFrames, span } from '../support/events.js';
+import { startGridlog, startServer, startService } from '../support/processes.js';
+import { eventually, scratchFolder } from '../support/scratch.js';
+
+/** An authority, and a certificate from it that is good for a server on loopback and for a client. */
+function newCertificates() {
+  const cwd = scratchFolder();
+  const make = (name, more) =>
+    execFileSync(
+      'openssl',
+      `req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=${name} -keyout ${name}.key -out ${name}.pem ${more}`
+        .trim()
+        .split(' '),
+      { cwd, stdio: 'pipe' },
+    );
+  make('ca', '');
+  make('leaf', '-CA ca.pem -CAkey ca.key -addext subjectAltName=IP:127.0.0.1 -addext basicConstraints=CA:FALSE');
+  return { ca: join(cwd, 'ca.pem'), cert: join(cwd, 'leaf.pem'), key: join(cwd, 'leaf.key') };
+}
+
+const tlsConfig = ({ cert, key }, clientCa) => `tls: ${JSON.stringify({ cert, key, clientCa })}`;
+const environmentOf = ({ ca = '', cert = '', key = '' }) => ({
+  GRIDLOG_TLS_CA: ca,
+  GRIDLOG_TLS_CERT: cert,
+  GRIDLOG_TLS_KEY: key,
+});
+
+/** What a logger and `gridlog status` each complain of; nothing if they get through. */
+async function complaints({ to, page }, tls, token = '') {
+  const logger = await startService(
+    `createLogger({ to: '${to}', token: '${token}', tls: ${JSON.stringify(tls)} }).info('e');`,
+  ).exited;
+  const status = await startGridlog(['status', '--http', page], {
+    env: { ...environmentOf(tls), GRIDLOG_TOKEN: token },
+  }).exited;
+  return [logger.stderr, status.stderr];
+}
+
+test('both ports speak TLS only, to clients that trust the certificate, and a renewed one is taken up', async () => {
+  const [files, renewed] = [newCertificates(), newCertificates()];
+  const server = await startServer({
+    config: tlsConfig(files),
+    env: { GRIDLOG_WRITE_TOKEN: 't', GRIDLOG_READ_TOKEN: 't' },
+  });
+  expect([server.to, server.page]).toEqual([expect.stringMatching(/^tls:/), expect.stringMatching(/^https:/)]);
+  expect(await complaints(server, { ca: files.ca }, 't')).toEqual(['', '']);
+  expect(await complaints(server, {}, 't')).toEqual([
+    expect.stringContaining('unable to verify'),
+    expect.stringContaining('GRIDLOG_TLS_CA'),
+  ]);
+  const byName = {
+    to: server.to.replace('127.0.0.1', 'localhost'),
+    page: server.page.replace('127.0.0.1', 'localhost'),
+  };
+  expect(await complaints(byName, { ca: files.ca }, 't')).toEqual([
+    expect.stringMatching(/localhost.*is not cert/),
+    expect.stringMatching(/localhost.*is not cert/),
+  ]);
+  expect(await sendFrames(server.port, framesOf(span(0, 1, 'plain'))).catch(() => [])).toEqual([]);
+
+  copyFileSync(renewed.cert, files.cert);
+  expect(await server.reload()).toMatch(/kept the configuration.*cannot use the certificate/);
+  copyFileSync(renewed.key, files.key);
+  expect(await server.reload()).toMatch(/reloaded/);
+  expect(await complaints(server, { ca: renewed.ca }, 't')).toEqual(['', '']);
+  expect(await server.reload('')).toMatch(/takes a restart/);
+  await eventually(async () =>
+    expect(await server.sql('SELECT event FROM events')).toEqual([{ event: 'e' }, { event: 'e' }]),
+  );
+});
+
+test('with an authority for clients, only its certificates get in', async () => {
+  const [files, clients, strangers] = [newCertificates(), newCertificates(), newCertificates()];
+  const server = await startServer({ config: tlsConfig(files, clients.ca) });
+  for (const tls of [{}, strangers])
+    expect(await complaints(server, { ...tls, ca: files.ca })).toEqual([
+      expect.stringContaining('cannot reach'),
+      expect.stringContaining('GRIDLOG_TLS_CERT'),
+    ]);
+  expect(await complaints(server, { ...clients, ca: files.ca })).toEqual(['', '']);
+  expect((await server.stop()).status).toBe(0);
+  expect(await server.sql('SELECT event FROM events')).toEqual([{ event: 'e' }]);
+});
