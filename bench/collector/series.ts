@@ -12,8 +12,8 @@ import { Cluster } from './postgres.js';
 import { Framer } from './workloads.js';
 
 const [ACTIVITIES_A_HOST, SPANS_A_WINDOW] = [10, 20];
-/** Sent first, as fast as it is taken, so that the baselines have their full size. */
-const HISTORY_SECONDS = 300;
+/** Sent first, as fast as it is taken, so that every series is being judged. Baselines have their full size from the start. */
+const HISTORY_SECONDS = 90;
 /** Long enough to hold a checkpoint, and a turn of every roll-up. */
 const LIVE_SECONDS = 70;
 
