@@ -2,7 +2,7 @@ import type { AlertChange } from '../alert/alerts.js';
 import type { Notification } from '../alert/notifier.js';
 import type { Anomaly } from '../detect/anomaly.js';
 import type { Judgement } from '../detect/series-judge.js';
-import type { Rows } from '../events/batch.js';
+import type { Batch, Rows } from '../events/batch.js';
 import type { BusyTime } from '../summarize/accumulator.js';
 import type { Reading } from '../summarize/readings.js';
 import type { SeriesInfo } from '../summarize/series.js';
@@ -34,7 +34,8 @@ export interface ImportedRun {
 
 /** What one transaction stores. */
 export class Load {
-  readonly events: KeptRows[] = [];
+  /** By batch, since logs that are merged by time come a few rows at a turn. */
+  readonly events = new Map<Batch, KeptRows[]>();
   readonly spans: Span[] = [];
   readonly readings: Reading[] = [];
   readonly windows: JudgedWindow[] = [];
@@ -47,7 +48,7 @@ export class Load {
   readonly counters = new Map<string, number>();
 
   get isEmpty(): boolean {
-    const parts = Object.values(this) as (unknown[] | Map<string, unknown>)[];
+    const parts = Object.values(this) as (unknown[] | Map<unknown, unknown>)[];
     return parts.every((part) => (Array.isArray(part) ? part.length : part.size) === 0);
   }
 
@@ -58,8 +59,10 @@ export class Load {
   addEvents({ batch, from, to }: Rows, kept: readonly boolean[]): void {
     this.count('events', to - from);
     if (!kept.includes(true)) return;
-    const last = this.events.at(-1);
-    const continues = last?.batch === batch && last.kept === kept && last.to === from;
-    this.events[this.events.length - Number(continues)] = { batch, from: continues ? last.from : from, to, kept };
+    const runs = this.events.get(batch) ?? [];
+    const last = runs.at(-1);
+    const continues = last?.kept === kept && last.to === from;
+    runs[runs.length - Number(continues)] = { batch, from: continues ? last.from : from, to, kept };
+    this.events.set(batch, runs);
   }
 }

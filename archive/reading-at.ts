@@ -30,25 +30,26 @@ export interface ValueAt {
   rate: number | null;
 }
 
-/** `before` is the last reading up to the moment, and `after` those that follow it, earliest first. */
-function valueAt(
-  kind: ReadingKind,
-  time: number,
-  before: Row | undefined,
-  after: Row[],
-): Pick<ValueAt, 'value' | 'rate'> {
-  const exact = before?.time === time ? before : undefined;
-  const row = exact ?? after.find(({ priorTime }) => priorTime !== null && priorTime <= time);
-  if (!row) return { value: kind === 'discrete' && before && after.length === 0 ? before.value : null, rate: null };
+type Figures = Pick<ValueAt, 'value' | 'rate'>;
 
+/** From a reading at the moment, or the first after it. */
+function figuresFrom(row: Row, kind: ReadingKind, time: number): Figures {
   const { priorTime, priorValue, increase } = row;
   if (priorTime === null || priorValue === null || priorTime === row.time) return { value: row.value, rate: null };
-  if (kind !== 'counter') return { value: exact ? row.value : priorValue, rate: null };
+  if (kind !== 'counter') return { value: row.time === time ? row.value : priorValue, rate: null };
   const length = row.time - priorTime;
   return {
-    value: exact ? row.value : priorValue + ((row.value - priorValue) * (time - priorTime)) / length,
+    value: row.time === time ? row.value : priorValue + ((row.value - priorValue) * (time - priorTime)) / length,
     rate: ((increase ?? 0) * SECOND) / length,
   };
+}
+
+/** `before` is the last reading up to the moment, and `after` those that follow. Each process that was running then gives one. */
+function figuresAt(kind: ReadingKind, time: number, before: Row | undefined, after: Row[]): Figures[] {
+  const rows = after.filter(({ priorTime }) => priorTime !== null && priorTime < time);
+  if (before?.time === time) rows.unshift(before);
+  if (rows.length > 0) return rows.map((row) => figuresFrom(row, kind, time));
+  return [{ value: kind === 'discrete' && before && after.length === 0 ? before.value : null, rate: null }];
 }
 
 /** What each counter, gauge or discrete value of this name read at a moment. */
@@ -70,14 +71,15 @@ export async function readAt(archive: Selector, name: string, time: number, host
     const keyOf = ({ guid, fields }: Row): string => `${fields}${guid}`;
     for (const [key, { guid, fields }] of new Map([...before, ...after].map((row) => [keyOf(row), row]))) {
       const isOwn = (row: Row): boolean => keyOf(row) === key;
-      values.push({
+      const reporter = {
         name,
         ...series,
         labels: JSON.parse(labels) as ValueAt['labels'],
         guid,
         fields: JSON.parse(fields) as ValueAt['fields'],
-        ...valueAt(series.kind, time, before.find(isOwn), after.filter(isOwn)),
-      });
+      };
+      for (const figures of figuresAt(series.kind, time, before.find(isOwn), after.filter(isOwn)))
+        values.push({ ...reporter, ...figures });
     }
   }
   return values;

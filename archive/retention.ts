@@ -1,6 +1,6 @@
 // Age is counted from when a row was stored, never from the time in it. So no misdated event can make anything
 // expire, one dated years ahead does not stay for years, and an old log that is imported gets its full term.
-import { DAY, SECOND } from '../events/time.js';
+import { DAY, HOUR, SECOND } from '../events/time.js';
 import type { Database } from './database.js';
 import { addToCounters } from './rows.js';
 
@@ -18,16 +18,30 @@ export const DEFAULT_RETENTION = {
 };
 export type Retention = Readonly<typeof DEFAULT_RETENTION>;
 
-/** In the order in which they give way to the size cap, each with how many rows go at a time. */
-const TABLES = [
-  ['events', 'event_chunks', 200],
-  ['spans', 'span_rows', 10_000],
-  ['readings', 'reading_rows', 2000],
-  ['summaries', 'summary_rows', 5000],
-  ['minutes', 'minute_rows', 2000],
-  ['hours', 'hour_rows', 2000],
-] as const;
-const DAYS = ['days', 'day_rows', 2000] as const;
+/** Each with how many rows go at a time. */
+const TABLES = {
+  events: ['event_chunks', 200],
+  spans: ['span_rows', 10_000],
+  readings: ['reading_rows', 2000],
+  summaries: ['summary_rows', 5000],
+  minutes: ['minute_rows', 2000],
+  hours: ['hour_rows', 2000],
+  days: ['day_rows', 2000],
+} as const;
+type Kind = keyof typeof TABLES;
+
+/** What gives way to the size cap, in turn, and how much of the newest is spared. No burst of detail may cost the long history. */
+const GIVES_WAY: [Kind, spared: number][] = [
+  ['events', HOUR],
+  ['spans', HOUR],
+  ['readings', HOUR],
+  ['summaries', DAY],
+  ['minutes', 30 * DAY],
+  ...(['events', 'spans', 'readings', 'summaries', 'minutes', 'hours'] as const).map((kind): [Kind, number] => [
+    kind,
+    -Infinity,
+  ]),
+];
 
 /** What is still going on stays, however old. */
 const FINDINGS = [
@@ -35,9 +49,6 @@ const FINDINGS = [
   ['alert_rows', `state = 'resolved'`],
   ['outbox', `state <> 'pending'`],
 ];
-
-/** The cap takes the last hour of any kind only when nothing older is left of any. */
-const SPARED_SECONDS = [3600, -Infinity];
 
 const TRANSACTION_MS = 100;
 
@@ -63,23 +74,22 @@ async function isDue(db: Database, table: string, before: number): Promise<boole
 
 /** False if there was nothing to do. */
 async function pruneALittle(db: Database, retention: Retention, now: number, early: Pruned['early']): Promise<boolean> {
-  for (const [kind, table, rows] of [...TABLES, DAYS]) {
-    const before = now - retention[kind] / SECOND;
+  for (const [kind, [table, rows]] of Object.entries(TABLES)) {
+    const before = now - retention[kind as Kind] / SECOND;
     if (await isDue(db, table, before)) return (await deleteOldest(db, table, rows, before)) > 0;
   }
 
   const { total, used } = await db.size();
   if (used <= retention.size) return total > retention.size && db.shrink();
-  for (const spared of SPARED_SECONDS) {
-    const before = Math.min(now - spared, Number.MAX_SAFE_INTEGER);
-    for (const [kind, table, rows] of TABLES) {
-      if (!(await isDue(db, table, before))) continue;
-      // Less at a time from a small archive, or one step would empty it.
-      const deleted = await deleteOldest(db, table, Math.ceil(rows * Math.min(1, retention.size / 2e8)), before);
-      await addToCounters(db, [['deletedEarly', deleted]]);
-      early.add(kind);
-      return true;
-    }
+  for (const [kind, spared] of GIVES_WAY) {
+    const [table, rows] = TABLES[kind];
+    const before = Math.min(now - spared / SECOND, Number.MAX_SAFE_INTEGER);
+    if (!(await isDue(db, table, before))) continue;
+    // Less at a time from a small archive, or one step would empty it.
+    const deleted = await deleteOldest(db, table, Math.ceil(rows * Math.min(1, retention.size / 2e8)), before);
+    await addToCounters(db, [['deletedEarly', deleted]]);
+    early.add(kind);
+    return true;
   }
   return false;
 }

@@ -95,7 +95,7 @@ async function replace(db: Database, table: string, columns: Columns, rows: Cell
 }
 
 export async function storeRows(db: Database, load: Load, idOf: IdOf, stored: number): Promise<void> {
-  await db.insert('event_chunks', CHUNK_COLUMNS, eventChunks(load.events, stored));
+  await db.insert('event_chunks', CHUNK_COLUMNS, eventChunks([...load.events.values()].flat(), stored));
   await db.insert('span_rows', SPAN, spanRows(load, idOf, stored));
   await db.insert('reading_rows', READING, readingRows(load, idOf, stored));
 

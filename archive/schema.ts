@@ -65,7 +65,7 @@ function version1(dialect: Dialect): string {
   const { id, real, json, blob, time, members, merged, extras } = dialect;
   const eventTime = '(c.first_time + CAST(r.key AS BIGINT))';
   return `
-CREATE TABLE progress (source TEXT PRIMARY KEY, position BIGINT NOT NULL, checkpoint_position BIGINT, checkpoint_at BIGINT);
+CREATE TABLE progress (source TEXT PRIMARY KEY, position BIGINT NOT NULL, segment BIGINT, checkpoint_position BIGINT, checkpoint_at BIGINT);
 CREATE TABLE checkpoint_parts (source TEXT NOT NULL, part BIGINT NOT NULL, state ${blob} NOT NULL);
 CREATE TABLE counters (name TEXT PRIMARY KEY, count BIGINT NOT NULL);
 CREATE TABLE imported_runs (origin TEXT NOT NULL, first BIGINT NOT NULL, count BIGINT NOT NULL, cut BIGINT NOT NULL, marks ${blob} NOT NULL);

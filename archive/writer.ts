@@ -11,10 +11,15 @@ import { SeriesTable } from './series-table.js';
 import { storeSummaries } from './summary-tables.js';
 
 /** How far one journal, or the imports, have been loaded. */
-export interface Progress {
+export interface Place {
   readonly source: string;
   /** All output up to here is stored. */
   readonly position: number;
+  /** The journal's segment that holds the position. A journal that lacks it is not the one that was loaded. */
+  readonly segment?: number | null;
+}
+
+export interface Progress extends Place {
   /** The position at which the engine had the state that is stored; null if none is. */
   readonly checkpointPosition: number | null;
 }
@@ -68,7 +73,7 @@ export class ArchiveWriter implements Outbox {
   /** Those with the latest checkpoints first. */
   progress(): Promise<Progress[]> {
     return this.select(
-      'SELECT source, position, checkpoint_position AS "checkpointPosition" FROM progress ORDER BY coalesce(checkpoint_at, 0) DESC',
+      'SELECT source, position, segment, checkpoint_position AS "checkpointPosition" FROM progress ORDER BY coalesce(checkpoint_at, 0) DESC',
     );
   }
 
@@ -85,7 +90,7 @@ export class ArchiveWriter implements Outbox {
   }
 
   /** Stores all of it or none, durably. */
-  commit(load: Load, source: string, position: number, checkpoint?: Checkpoint): Promise<void> {
+  commit(load: Load, { source, position, segment = null }: Place, checkpoint?: Checkpoint): Promise<void> {
     const stored = Math.floor(Date.now() / 1000);
     load.count(
       'busyTimeCut',
@@ -99,9 +104,11 @@ export class ArchiveWriter implements Outbox {
         await this.series.addUp(load.windows);
         await storeImportedRuns(db, load.imported);
         await db.run(
-          'INSERT INTO progress (source, position) VALUES (?, ?) ON CONFLICT (source) DO UPDATE SET position = excluded.position',
+          `INSERT INTO progress (source, position, segment) VALUES (?, ?, ?)
+           ON CONFLICT (source) DO UPDATE SET position = excluded.position, segment = excluded.segment`,
           source,
           position,
+          segment,
         );
         if (!checkpoint) return;
         await db.run(

@@ -1,4 +1,3 @@
-import type { Command } from 'commander';
 import type { Selector } from '../archive/database.js';
 import { locationOf, type ArchiveFlags } from './flags.js';
 import { warnOfProblems } from './output.js';
@@ -6,13 +5,12 @@ import { warnOfProblems } from './output.js';
 /** Asks a question of the archive that the flags name or, given log files, of one made from them in memory. */
 export async function askArchive<Answer>(
   files: readonly string[],
-  command: Command,
+  flags: ArchiveFlags & { config?: string },
   ask: (archive: Selector) => Promise<Answer>,
 ): Promise<Answer> {
-  const flags = command.opts<ArchiveFlags & { config?: string }>();
   if (files.length === 0) {
     const { ArchiveReader } = await import('../archive/open.js');
-    const reader = new ArchiveReader(locationOf(flags, command));
+    const reader = new ArchiveReader(locationOf(flags));
     return ask(reader).finally(() => reader.close());
   }
 

@@ -4,11 +4,11 @@ import { formatAmount } from '../events/units.js';
 import { dataFlag, dbFlag, example, jsonFlag, locationOf, type ArchiveFlags } from './flags.js';
 import { print, printJson } from './output.js';
 
-async function backup(destination: string, flags: ArchiveFlags & { json?: boolean }, command: Command): Promise<void> {
-  if (locationOf(flags, command).db !== undefined)
+async function backup(destination: string, flags: ArchiveFlags & { json?: boolean }): Promise<void> {
+  if (locationOf(flags).db !== undefined)
     throw new InputError('backup copies SQLite archives; for PostgreSQL use pg_dump');
-  const { backUp } = await import('../archive/sqlite/backup.js');
-  const copy = backUp(flags.data, destination);
+  const { backUp } = await import('../pipeline/backup.js');
+  const copy = await backUp(flags.data, destination);
   if (flags.json) printJson(copy);
   else
     print(

@@ -1,4 +1,6 @@
-import { InvalidArgumentError, Option, type Command } from 'commander';
+import { existsSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { InvalidArgumentError, Option } from 'commander';
 import type { Location } from '../archive/database.js';
 import { DEFAULT_DETECTOR, DETECTORS, TRAIN_RANGE } from '../detect/detector.js';
 import { parseAddress } from '../events/address.js';
@@ -40,10 +42,13 @@ export function databaseUrl({ db }: ArchiveFlags): string | undefined {
   );
 }
 
-/** A --data that was typed outranks the environment. */
-export function locationOf(flags: ArchiveFlags, command: Command): Location {
-  const db = flags.db === undefined && command.getOptionValueSource('data') === 'cli' ? undefined : databaseUrl(flags);
-  return db === undefined ? { data: flags.data } : { db };
+/** The archive that `serve` would use with the same flags, or a backup. */
+export function locationOf(flags: ArchiveFlags): Location {
+  const { data } = flags;
+  const db = flags.db === undefined && existsSync(data) && statSync(data).isFile() ? undefined : databaseUrl(flags);
+  if (db !== undefined) return { db };
+  if (!existsSync(join(data, 'journal')) || existsSync(join(data, 'archive.db'))) return { data };
+  throw new InputError(`there is no archive in ${data}, whose server uses PostgreSQL; give its --db`);
 }
 
 export const lengthOfTime = expecting('a length such as 30s or 10m', (text) => parseDuration(text) || undefined);

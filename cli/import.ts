@@ -21,14 +21,14 @@ function describe({ inputs, spans, anomalies, notes }: ImportReport): string[] {
   return [...lines, `${plural(spans, 'span')} and ${plural(anomalies, 'anomaly', 'anomalies')} stored.`, ...notes];
 }
 
-async function run(files: string[], flags: Flags, command: Command): Promise<void> {
+async function run(files: string[], flags: Flags): Promise<void> {
   const { loadConfig } = await import('../pipeline/config.js');
   const { withOverrides } = await import('../pipeline/settings.js');
   const { importFiles } = await import('../pipeline/import.js');
   const { ArchiveWriter } = await import('../archive/writer.js');
 
   const settings = withOverrides((await loadConfig(flags.config)).settings, { window: flags.window });
-  const archive = await ArchiveWriter.open(locationOf(flags, command), 'import');
+  const archive = await ArchiveWriter.open(locationOf(flags), 'import');
   try {
     const report = await importFiles(files, settings, archive);
     warnOfProblems(report.inputs);

@@ -4,10 +4,11 @@ import { InputError } from '../events/errors.js';
 import { quoted } from '../events/text.js';
 import { parseTime, wallClock } from '../events/time.js';
 import { askArchive } from './ask-archive.js';
-import { configFlag, dataFlag, dbFlag, example, expecting, jsonFlag } from './flags.js';
+import { configFlag, dataFlag, dbFlag, example, expecting, jsonFlag, type ArchiveFlags } from './flags.js';
 import { print, printJson, table } from './output.js';
 
-interface Flags {
+interface Flags extends ArchiveFlags {
+  config?: string;
   at?: number;
   host?: string;
   json?: boolean;
@@ -25,13 +26,9 @@ function rowOf({ host, prog, labels, guid, fields, kind, unit, value, rate }: Va
   ];
 }
 
-async function read(
-  name: string,
-  files: string[],
-  { at = wallClock(), host, json }: Flags,
-  command: Command,
-): Promise<void> {
-  const values = await askArchive(files, command, (archive) => readAt(archive, name, at, host));
+async function read(name: string, files: string[], flags: Flags): Promise<void> {
+  const { at = wallClock(), host, json } = flags;
+  const values = await askArchive(files, flags, (archive) => readAt(archive, name, at, host));
   if (values.length === 0)
     throw new InputError(
       `no counter or gauge named ${quoted(name)} has readings${host === undefined ? '' : ` on ${host}`}; the view readings lists those that do`,

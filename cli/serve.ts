@@ -2,6 +2,7 @@ import { setFlagsFromString } from 'node:v8';
 import type { Command } from 'commander';
 import { DEFAULT_COLLECTOR, DEFAULT_HTTP, type Address } from '../events/address.js';
 import { causeOf } from '../events/errors.js';
+import type { Config } from '../pipeline/config.js';
 import type { Server } from '../server/serve.js';
 import { addressFlag, configFlag, databaseUrl, dataFlag, dbFlag, example, type ArchiveFlags } from './flags.js';
 import { print, warn } from './output.js';
@@ -19,18 +20,22 @@ async function run(flags: Flags): Promise<void> {
   // Left to itself, V8 lets a heap grow to four times what is live in it.
   setFlagsFromString('--heap-growing-percent=30');
   const db = databaseUrl(flags);
+  let file = flags.config;
+  const readConfig = async (): Promise<Config> => {
+    const { findConfig, loadConfig } = await import('../pipeline/config.js');
+    // A file that was in use and has gone is an error, and does not mean the defaults.
+    return loadConfig((file = findConfig(file)));
+  };
   const starting = (async (): Promise<Server> => {
-    const { loadConfig } = await import('../pipeline/config.js');
     const { serve } = await import('../server/serve.js');
-    return serve({ ...flags, db, config: await loadConfig(flags.config) }, consoleWatcher);
+    return serve({ ...flags, db, config: await readConfig() }, consoleWatcher);
   })();
 
   // One at a time, and none before the start or after the signal to stop.
   let reloads: Promise<unknown> = starting.catch(() => {});
   let isStopping = false;
   const reload = async (): Promise<void> => {
-    const { loadConfig } = await import('../pipeline/config.js');
-    (await starting).configure(await loadConfig(flags.config));
+    (await starting).configure(await readConfig());
     warn('reloaded the configuration');
   };
   process.on('SIGHUP', () => {

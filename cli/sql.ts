@@ -38,14 +38,10 @@ async function* asTable({ columns, rows }: QueryResult): AsyncGenerator<string> 
   yield format();
 }
 
-async function sql(
-  query: string,
-  flags: ArchiveFlags & { timeout: number; json?: boolean },
-  command: Command,
-): Promise<void> {
+async function sql(query: string, flags: ArchiveFlags & { timeout: number; json?: boolean }): Promise<void> {
   const { runQuery } = await import('../archive/open.js');
   const timeoutMs = Math.min(Math.ceil(flags.timeout / MILLISECOND), LONGEST_TIMEOUT_MS);
-  await printAll((flags.json ? asJson : asTable)(await runQuery(locationOf(flags, command), query, timeoutMs)));
+  await printAll((flags.json ? asJson : asTable)(await runQuery(locationOf(flags), query, timeoutMs)));
 }
 
 export function addSql(program: Command): void {

@@ -1,5 +1,5 @@
 // What a client shows to a server, and checks of it. The library and the commands find these alike.
-import { readSecret, secretFromEnvironment } from './secret.js';
+import { readSecret, readTokens, secretFromEnvironment } from './secret.js';
 
 /** Each is PEM text, or the path of a file that holds it. */
 export interface TlsOptions {
@@ -13,7 +13,7 @@ export interface TlsOptions {
 export function tokenFromEnvironment(): string | undefined {
   const secret = process.env.GRIDLOG_TOKEN === '' ? undefined : secretFromEnvironment('GRIDLOG_TOKEN');
   // The server's own file may be used, and that may list several.
-  return secret && readSecret(secret, 'the token').split(/\s+/)[0];
+  return secret && readTokens(secret, 'the token')[0];
 }
 
 export function tlsFromEnvironment(): TlsOptions {

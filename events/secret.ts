@@ -27,3 +27,11 @@ export function readSecret(secret: Secret, what: string): string {
     );
   return text;
 }
+
+/** A variable holds one. A file holds one a line, and may have comments. */
+export function readTokens(secret: Secret, what: string): string[] {
+  const text = readSecret(secret, what);
+  const tokens = 'env' in secret ? [text] : text.split(/\s*[\r\n]\s*/).filter((line) => !line.startsWith('#'));
+  if (tokens.length > 0) return tokens;
+  throw new InputError(`cannot read ${what} from ${describeSecret(secret)}: it holds only comments`);
+}

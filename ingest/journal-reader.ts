@@ -34,6 +34,11 @@ export class JournalReader {
     return journalStart(this.folder);
   }
 
+  /** The start of the segment that a position is in, if it still has that. */
+  segmentOf(position: number): number | undefined {
+    return listSegments(this.folder).findLast(({ start }) => start <= position)?.start;
+  }
+
   /** Some of the frames between two positions; at least one byte of progress if `from` is before `to`. */
   read(from: number, to: number): JournalRead {
     const segments = listSegments(this.folder);

@@ -3,7 +3,8 @@
 // - A frame's callback runs only once the frame is before `durable`.
 // - A segment is never written again after a restart, so a torn tail is only ever skipped, never overwritten.
 // - A restart skips further than any segment can reach, so no position repeats even if a segment lost its tail.
-import { randomBytes } from 'node:crypto';
+//   It skips by a random amount, so two copies of a journal never go on to make segments of the same name.
+import { randomBytes, randomInt } from 'node:crypto';
 import { mkdir, open, readFile, rename, stat, writeFile, type FileHandle } from 'node:fs/promises';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -68,7 +69,7 @@ export class JournalWriter {
     await mkdir(folder, { recursive: true });
     const segments = listSegments(folder);
     const last = segments.at(-1);
-    const position = last ? last.start + Math.max(RESTART_GAP, await sync(last.path)) : 0;
+    const position = last ? last.start + Math.max(RESTART_GAP, await sync(last.path)) + randomInt(SEGMENT_BYTES) : 0;
     const inherited = await Promise.all(
       segments.map(async ({ start, path }) => ({ start, end: start + (await stat(path)).size })),
     );
@@ -78,6 +79,11 @@ export class JournalWriter {
   /** The position of the oldest byte that it still has. */
   get start(): number {
     return journalStart(this.folder);
+  }
+
+  /** Where what earlier runs left ends. */
+  get inheritedTo(): number {
+    return this.inherited.at(-1)?.end ?? 0;
   }
 
   /** How much of the journal lies beyond a position. */

@@ -38,10 +38,13 @@ export const DEFAULT_CONFIG: Config = {
   hosts: [],
 };
 
-/** Reads the file that is named, or else gridlog.yaml in the working folder if there is one. */
+/** The file that is named, or else gridlog.yaml in the working folder if there is one. */
+export const findConfig = (named?: string): string | undefined =>
+  named ?? (existsSync(DEFAULT_FILE) ? DEFAULT_FILE : undefined);
+
 export async function loadConfig(named?: string): Promise<Config> {
-  const file = named ?? DEFAULT_FILE;
-  if (named === undefined && !existsSync(file)) return DEFAULT_CONFIG;
+  const file = findConfig(named);
+  if (file === undefined) return DEFAULT_CONFIG;
   const content = await readBytes(file, (cause) => {
     throw new InputError(`${file}: ${cause}`);
   });

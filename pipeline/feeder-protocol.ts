@@ -3,9 +3,11 @@ import type { AlertChange } from '../alert/alerts.js';
 import type { RouteConfig } from '../alert/routes.js';
 import type { Location } from '../archive/database.js';
 import type { Retention } from '../archive/retention.js';
+import type { Settings } from './settings.js';
 
-/** The part of the configuration that the engine's results do not depend on, so that it is not journalled. */
 export interface FeederConfig {
+  /** The engine takes these from the journal, so that a replay meets them at the same place. */
+  readonly settings: Settings;
   readonly routes: readonly RouteConfig[];
   readonly retention: Retention;
 }

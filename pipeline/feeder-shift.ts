@@ -46,6 +46,7 @@ export class FeederShift {
         // Before loading, since on a full disk only deleting can help.
         if (performance.now() >= this.dueAt.upkeep) await this.upkeep();
         if (this.hasWork) await this.load();
+        else line.noteTrouble(undefined);
         await (this.hasWork && (this.isAhead || !feeder.hasCaughtUp) ? nextTurn() : line.pause(GATHER_MS));
       } while (!line.stopping || this.hasWork);
       await feeder.commit(true);

@@ -25,7 +25,13 @@ async function feed(): Promise<void> {
   const archive = await ArchiveWriter.open(options.archive, 'server');
   try {
     const journal = new JournalReader(options.journal);
-    const feeder = await Feeder.open({ journal, journalId: options.journalId, archive, warn: line.warn });
+    const feeder = await Feeder.open({
+      journal,
+      journalId: options.journalId,
+      archive,
+      settings: line.config.settings,
+      warn: line.warn,
+    });
     noteReady();
     await new FeederShift(feeder, archive, line).run();
   } finally {

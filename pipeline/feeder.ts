@@ -18,7 +18,7 @@ import type { Presence } from '../summarize/summarizer-types.js';
 import { baselinesOf, decodeCheckpoint, encodeCheckpoint, type FeederState } from './checkpoint.js';
 import { Engine, type EngineOutput } from './engine.js';
 import { IMPORT_SOURCE, outputInto } from './load-output.js';
-import { DEFAULT_SETTINGS, type Settings } from './settings.js';
+import type { Settings } from './settings.js';
 
 /** Between these, a commit that is under way gets to send its rows. */
 const BYTES_A_TURN = 64 * 1024;
@@ -27,6 +27,8 @@ export interface FeederParts {
   readonly journal: JournalReader;
   readonly journalId: string;
   readonly archive: ArchiveWriter;
+  /** For a journal that no longer has its own. */
+  readonly settings: Settings;
   readonly warn: (message: string) => void;
 }
 
@@ -52,7 +54,7 @@ export class Feeder {
         this.load.notifications.push(...notificationsFor(change, this.routes));
       },
     };
-    this.engine = state ? Engine.restore(state.engine, output) : new Engine(DEFAULT_SETTINGS, output);
+    this.engine = state ? Engine.restore(state.engine, output) : new Engine(parts.settings, output);
     this.seen = new SeenFrames(state?.seen);
   }
 
@@ -60,17 +62,26 @@ export class Feeder {
     const { archive, journal, journalId, warn } = parts;
     const all = (await archive.progress()).filter(({ source }) => source !== IMPORT_SOURCE);
     const own = all.find(({ source }) => source === journalId);
-    const latest = own ?? all.at(0);
+    const isOurs = own !== undefined && journal.segmentOf(own.position) === own.segment;
+    const latest = isOurs ? own : all.at(0);
     const state = latest && (await decodeCheckpoint(archive.checkpointOf(latest.source)));
     const replayFrom = own?.checkpointPosition ?? 0;
-    if (!latest || (own && journal.start <= replayFrom))
+    if ((isOurs || !latest) && journal.start <= replayFrom)
       return new Feeder(parts, replayFrom, own?.position ?? 0, state);
 
-    // A restored backup, or a new data folder with an old database.
-    warn(
-      'the journal does not follow on from the archive; baselines carry on, but not the windows and spans that were open',
+    // One of the two was restored from a copy, or is new. After a clean stop or a backup, the state misses nothing.
+    const isWhole = latest?.checkpointPosition === latest?.position;
+    if (!latest) warn('the archive is new and the journal is not; what the journal still holds is loaded');
+    else if (!isWhole)
+      warn(
+        'the journal does not follow on from the archive; baselines carry on, but not the windows and spans that were open',
+      );
+    const feeder = new Feeder(
+      parts,
+      isOurs ? own.position : journal.start,
+      0,
+      isWhole ? state : state && baselinesOf(state),
     );
-    const feeder = new Feeder(parts, Math.max(journal.start, own?.position ?? 0), 0, state && baselinesOf(state));
     await feeder.commit(true);
     return feeder;
   }
@@ -104,8 +115,10 @@ export class Feeder {
       : undefined;
     this.committed = Math.max(position, this.committed);
     this.load = new Load();
-    await this.parts.archive.commit(load, this.parts.journalId, this.committed, checkpoint);
-    if (withCheckpoint) this.parts.journal.discardBefore(position);
+    const { archive, journal, journalId } = this.parts;
+    const segment = journal.segmentOf(this.committed) ?? journal.start;
+    await archive.commit(load, { source: journalId, position: this.committed, segment }, checkpoint);
+    if (withCheckpoint) journal.discardBefore(position);
     return load;
   }
 

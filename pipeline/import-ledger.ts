@@ -12,6 +12,9 @@ export class ImportLedger {
   private readonly runsOfLogs = new Map<string, ImportedRun[]>();
   private readonly runsOfBatch = new WeakMap<Batch, ImportedRun[]>();
 
+  /** For each input, the run that it is adding to, and the load that this will be stored with. */
+  private readonly growing = new Map<number, { run: ImportedRun; load: Load }>();
+
   constructor(private readonly archive: Selector) {}
 
   /** Leaves out the batches that hold nothing new. */
@@ -26,18 +29,20 @@ export class ImportLedger {
   }
 
   /** Gives the rows that are new, if any, and notes them as imported with the load. */
-  take(rows: Rows, load: Load): Rows | undefined {
+  take(input: number, rows: Rows, load: Load): Rows | undefined {
     const { batch, to } = rows;
     const from = this.firstUnknown(rows);
     if (from === to) return undefined;
     const { origin, first, marks, lines, unended } = this.lineages.get(batch) as Lineage;
     const runs = this.runsOfBatch.get(batch) as ImportedRun[];
 
-    let run = runs.at(-1);
-    if (!run || run.first + run.count !== first + from || run.cut > 0 || !load.imported.includes(run)) {
+    const growing = this.growing.get(input);
+    let run = growing?.load === load ? growing.run : undefined;
+    if (run?.origin !== origin || run.first + run.count !== first + from) {
       run = { origin, first: first + from, count: 0, marks: [], cut: 0 };
       runs.push(run);
       load.imported.push(run);
+      this.growing.set(input, { run, load });
     }
     run.count += to - from;
     if (lines.length > 0) run.marks.push(...marks.slice(from + 1, to + 1));

@@ -46,10 +46,14 @@ export async function importFiles(
       // As far as anyone looking at the archive is concerned, it ends where the log does.
       load.anomalies.set(anomaly.id, { ...anomaly, endedAt: anomaly.endedAt ?? anomaly.to });
     }
-    await archive.commit(load, IMPORT_SOURCE, 0, {
-      position: 0,
-      parts: encodeCheckpoint({ engine: engine.save(), seen: [] }),
-    });
+    await archive.commit(
+      load,
+      { source: IMPORT_SOURCE, position: 0 },
+      {
+        position: 0,
+        parts: encodeCheckpoint({ engine: engine.save(), seen: [] }),
+      },
+    );
     for (const [name, count] of load.counters) counters.set(name, (counters.get(name) ?? 0) + count);
     spans += load.spans.length;
     load = new Load();
@@ -64,7 +68,7 @@ export async function importFiles(
   let tick: EngineRecord | undefined;
   for await (const record of replay(inputs.map(({ log }) => ledger.filter(log.batches())))) {
     if (record.kind === 'tick') tick = record;
-    const rows = record.kind === 'events' && ledger.take(record.rows, load);
+    const rows = record.kind === 'events' && ledger.take(record.input, record.rows, load);
     if (!rows) continue;
     // Time moves only with what is new.
     if (tick) engine.push(tick);

@@ -11,12 +11,10 @@ import { JournalWriter } from '../ingest/journal-writer.js';
 import { StreamPresence } from '../ingest/stream-presence.js';
 import type { Presence } from '../summarize/summarizer-types.js';
 import type { FeederConfig, FeederOptions, FeederReport, FromFeeder, ToFeeder } from './feeder-protocol.js';
-import type { Settings } from './settings.js';
 
 const TICK_MS = 500;
 
 export interface LiveConfig extends FeederConfig {
-  readonly settings: Settings;
   /** Senders are held back once this much of the journal waits to be loaded. */
   readonly maxBacklog: number;
 }
@@ -65,7 +63,7 @@ export class LivePipeline implements FrameStore {
       throw new InputError(`cannot open the journal in ${folder}: ${causeOf(error)}`);
     }
     await live.startFeeder({ archive, journal: folder, journalId: live.journal.id, config });
-    live.tell({ kind: 'durable', position: live.journal.durable });
+    live.tell({ kind: 'durable', position: live.journal.inheritedTo });
     live.journal.append(jsonFrame(FrameKind.settings, config.settings));
     live.tick();
     live.ticker = setInterval(() => live.tick(), TICK_MS);

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { createSecureContext, type TlsOptions } from 'node:tls';
 import { causeOf, InputError } from '../events/errors.js';
-import { readSecret, secretFromEnvironment } from '../events/secret.js';
+import { readSecret, readTokens, secretFromEnvironment } from '../events/secret.js';
 import type { Config, Role, TlsFiles } from '../pipeline/config.js';
 
 const ROLES = ['write', 'read', 'admin'] as const;
@@ -19,7 +19,7 @@ export class Tokens {
   constructor(places: Config['tokens']) {
     for (const role of ROLES) {
       const secret = places[role] ?? secretFromEnvironment(variableFor(role));
-      if (secret) this.digests.set(role, new Set(readSecret(secret, `the ${role} token`).split(/\s+/).map(digestOf)));
+      if (secret) this.digests.set(role, new Set(readTokens(secret, `the ${role} token`).map(digestOf)));
     }
   }
 

@@ -22,7 +22,7 @@ export interface GuardParts {
 
 /** A bearer's token or, so that a browser can ask for it, the password of any user. */
 export function tokenOf({ headers }: FastifyRequest): string | undefined {
-  const [, scheme, given] = /^(bearer|basic) +(\S+)$/i.exec(headers.authorization ?? '') ?? [];
+  const [, scheme, given] = /^(bearer|basic) +(.+)$/i.exec(headers.authorization ?? '') ?? [];
   return scheme?.toLowerCase() === 'basic'
     ? Buffer.from(given, 'base64')
         .toString()

@@ -5,6 +5,7 @@ import type { SeriesInfo } from './series.js';
 import { Summary } from './summary.js';
 
 const MAX_REPORTERS = 100_000;
+const MAX_INTERRUPTED = 8;
 const ROUNDING = 1e-9;
 
 /** Why a reading does not follow on: its reporter has (re)started, frames were lost, a counter fell, or it is out of order. */
@@ -34,6 +35,8 @@ interface Last {
   readonly breaks: number;
   /** Whether the reading after it was dated before it. */
   doubted: boolean;
+  /** The ends of runs that older readings have interrupted. One goes on when time has passed it again. */
+  readonly interrupted: readonly Last[];
 }
 
 export interface ReadingsState {
@@ -87,11 +90,17 @@ export class Readings {
 
     const { series, guid, fields, time, value } = sample;
     const key = JSON.stringify([series.key, guid, ofProcess && stream, ...[...fields].flat().map(String)]);
-    const last = reporters.get(key);
+    const latest = reporters.get(key);
+    const passed = latest?.interrupted.filter((end) => end.time <= time).sort((a, b) => b.time - a.time);
+    const last = passed?.[0] ?? latest;
     const gap = gapBetween(last, sample, known.breaks);
-    // One straggler leaves the run as it is. Two in a row mean that the reading before them was misdated.
+    // One straggler leaves the run as it is. Two in a row are a run of their own, or the reading before them was misdated.
     if (last && gap === 'order' && !last.doubted) last.doubted = true;
-    else setLatest(reporters, key, { time, value, breaks: known.breaks, doubted: false });
+    else {
+      const interrupted = latest?.interrupted.filter((end) => end.time > time).slice(1 - MAX_INTERRUPTED) ?? [];
+      if (last && gap === 'order') interrupted.push({ ...last, interrupted: [] });
+      setLatest(reporters, key, { time, value, breaks: known.breaks, doubted: false, interrupted });
+    }
 
     let { increase } = sample;
     if (series.kind === 'counter' && last && Number.isNaN(increase) && gap !== 'order')

@@ -28,3 +28,7 @@ export function nameOfStart({ activity, host, prog, fields }: Start, settings: A
   const labels = labelsOf(settings.by, (name) => fields.get(name));
   return { activity, host, prog, labels, ...lengthsOf(settings), kind: 'span' };
 }
+
+/** Whether the same events make the same series under both. */
+export const namesAlike = (a: ActivitySettings, b: ActivitySettings): boolean =>
+  a.window === b.window && a.slide === b.slide && a.by.join('\n') === b.by.join('\n');

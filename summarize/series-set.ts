@@ -13,9 +13,12 @@ export class SeriesSet {
   private readonly all = new Map<string, Series>();
   private readonly overflows = new Set<string>();
 
-  /** Leaving out the overflow. */
+  /** The keys of those that were made under other settings, and go when their windows have closed. */
+  retired = new Set<string>();
+
+  /** Leaving out the overflow, and those that are retired. */
   get size(): number {
-    return this.all.size - this.overflows.size;
+    return this.all.size - this.overflows.size - this.retired.size;
   }
 
   /** Past the limit, new series fold into one, so that totals stay right. */
@@ -28,6 +31,7 @@ export class SeriesSet {
       [key, unit] = [seriesKey(name), ''];
     }
     let series = this.all.get(key);
+    this.retired.delete(key);
     if (!series) {
       // Spelt out, so that all have one hidden class.
       const { activity, host, prog, labels, window, step, kind } = name;
@@ -40,13 +44,21 @@ export class SeriesSet {
     return this.all.get(key);
   }
 
-  /** Makes room for new ones. Returns the keys of those that it forgot. */
-  forgetIdle(now: number): string[] {
-    const idle = [...this.all.values()].filter(
-      (series) => series.idleFor(now) > FORGET_AFTER && series.minutes.length === 0,
-    );
-    const keys = idle.map(({ info }) => info.key);
-    for (const key of keys) for (const set of [this.all, this.overflows]) set.delete(key);
+  retire(isOutdated: (activity: string) => boolean): void {
+    for (const [key, { info }] of this.all)
+      if (!this.overflows.has(key) && isOutdated(info.activity)) this.retired.add(key);
+  }
+
+  /** Makes room for new ones, and returns the keys of those that it forgot. Finding the idle takes a look at all. */
+  forgetUnused(now: number, idleToo: boolean): string[] {
+    const idle = idleToo
+      ? [...this.all].filter(([, series]) => series.idleFor(now) > FORGET_AFTER).map(([key]) => key)
+      : [];
+    const keys = [...this.retired, ...idle].filter((key) => {
+      const { windows, minutes } = this.all.get(key) as Series;
+      return windows.length + minutes.length === 0;
+    });
+    for (const key of keys) for (const set of [this.all, this.overflows, this.retired]) set.delete(key);
     return keys;
   }
 

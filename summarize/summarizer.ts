@@ -9,9 +9,9 @@ import { Pairing } from './pairing.js';
 import { readingDelta, Readings, type ReadingsState } from './readings.js';
 import { Rollups } from './rollups.js';
 import { SampleReader } from './sample-reader.js';
-import { labelsOf, lengthsOf, nameOfStart } from './series-names.js';
+import { labelsOf, lengthsOf, nameOfStart, namesAlike } from './series-names.js';
 import { OVERFLOW_ACTIVITY, SeriesSet } from './series-set.js';
-import type { Series, SeriesName, SeriesState } from './series.js';
+import { isTiling, type Series, type SeriesName, type SeriesState } from './series.js';
 import type { Presence, SummarizerOutput, SummarizerSettings } from './summarizer-types.js';
 import { readSummaryEvent } from './summary-event.js';
 import { Summary } from './summary.js';
@@ -26,6 +26,7 @@ export interface SummarizerState {
   rollups: string[];
   readings: ReadingsState;
   connected: Set<string>;
+  retired: Set<string>;
   sweptAt: number;
 }
 
@@ -59,7 +60,8 @@ export class Summarizer {
   ) {
     this.windows = new Windows((window) => {
       const { count, value } = window.summary;
-      if (window.series.activity === OVERFLOW_ACTIVITY) output.oddity('overflowed', Math.max(count, value.count));
+      if (window.series.activity === OVERFLOW_ACTIVITY && isTiling(window.series, window.start))
+        output.oddity('overflowed', Math.max(count, value.count));
       output.window(window);
     });
     this.rollups = output.rollup && new Rollups(output.rollup.bind(output));
@@ -69,6 +71,8 @@ export class Summarizer {
   }
 
   configure(settings: SummarizerSettings): void {
+    const before = this.settings;
+    this.series.retire((activity) => !namesAlike(before.activity(activity), settings.activity(activity)));
     this.settings = settings;
     this.windows.lateness = settings.lateness;
     this.series.limit = settings.limits.series;
@@ -113,12 +117,15 @@ export class Summarizer {
       this.openTime.credit(this.openSpans());
       this.rollups?.tick();
     }
-    if (Math.abs(now - this.sweptAt) < SWEEP_EVERY) return;
-    this.sweptAt = now;
-    this.windows.forgetSilentStreams(this.openTime.connected);
-    // Ticks from a file are left out: a log that resumes after a long pause still has its baselines.
-    if (presence) this.output.forgot?.(this.series.forgetIdle(now));
-    this.sources = new WeakMap();
+    const sweeping = Math.abs(now - this.sweptAt) >= SWEEP_EVERY;
+    if (sweeping) {
+      this.sweptAt = now;
+      this.windows.forgetSilentStreams(this.openTime.connected);
+    }
+    // Time in a file makes no series idle: a log that resumes after a long pause still has its baselines.
+    const forgotten = this.series.forgetUnused(now, sweeping && presence !== undefined);
+    if (forgotten.length > 0) this.output.forgot?.(forgotten);
+    if (sweeping || forgotten.length > 0) this.sources = new WeakMap();
   }
 
   /** Hands on all that is in memory. Unless `closing`, the windows stay open for what is still to come. */
@@ -141,16 +148,18 @@ export class Summarizer {
       rollups: this.rollups?.save() ?? [],
       readings: this.readings.state,
       connected: this.openTime.connected,
+      retired: this.series.retired,
       sweptAt: this.sweptAt,
     };
   }
 
-  restore({ starts, series, windows, rollups, readings, connected, sweptAt }: SummarizerState): void {
+  restore({ starts, series, windows, rollups, readings, connected, retired, sweptAt }: SummarizerState): void {
     // The limit may have been lowered since they were opened, and each new start then makes room.
     this.pairing.limit = Infinity;
     for (const start of starts) this.pairing.open(this.pairing.groupOf(start.host, start.activity, start.guid), start);
     this.pairing.limit = this.settings.limits.openSpans;
     this.series.restore(series);
+    this.series.retired = retired;
     this.windows.restore(windows, this.series);
     this.rollups?.restore(rollups, this.series);
     [this.readings.state, this.openTime.connected, this.sweptAt] = [readings, connected, sweptAt];

@@ -64,7 +64,7 @@ const PARSERS = new Map<number, (text: string) => unknown>([
   ...[INT2, INT4, INT8, NUMERIC].map((type) => [type, parseNumber] as const),
   ...[FLOAT4, FLOAT8].map((type) => [type, Number] as const),
 ]);
-const types = { getTypeParser: (type: number) => PARSERS.get(type) ?? String } as pg.CustomTypesConfig;
+const types = { getTypeParser: (type: number) => PARSERS.get(type) ?? String };
 
 const SESSION = `SET TimeZone = 'UTC'; SET DateStyle = ISO; SET bytea_output = hex; SET jit = off; SET extra_float_digits = 1;
   SET tcp_keepalives_idle = 10; SET tcp_keepalives_interval = 5; SET tcp_keepalives_count = 3`;

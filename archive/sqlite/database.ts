@@ -9,6 +9,8 @@ import { lockFolder } from './folder-lock.js';
 const ROWS_A_STATEMENT = [64, 8, 1];
 const PAGES_A_SHRINK = 2000;
 
+type Runner = (cells: Cell[]) => void;
+
 export class SqliteDatabase implements Database {
   private readonly statements = new Map<string, Statement<unknown[]>>();
   private unlock?: () => void;
@@ -72,7 +74,7 @@ export class SqliteDatabase implements Database {
 
   private inBulk(width: number, rows: Iterable<Cell[]>, sqlFor: (values: string) => string): unknown[] {
     const results: unknown[] = [];
-    const runnerFor = (count: number): ((cells: Cell[]) => void) => {
+    const runnerFor = (count: number): Runner => {
       const statement = this.statement(
         sqlFor(
           Array(count)
@@ -86,7 +88,7 @@ export class SqliteDatabase implements Database {
         : (cells) => statement.run(...cells);
     };
     const block = new Array<Cell>(width * ROWS_A_STATEMENT[0]).fill(null);
-    let runBlock;
+    let runBlock: Runner | undefined;
     let held = 0;
     for (const row of rows) {
       for (let i = 0; i < width; i++) block[held++] = row[i];
@@ -96,7 +98,7 @@ export class SqliteDatabase implements Database {
     }
     let at = 0;
     for (const count of ROWS_A_STATEMENT.slice(1)) {
-      for (let run; held - at >= count * width; at += count * width)
+      for (let run: Runner | undefined; held - at >= count * width; at += count * width)
         (run ??= runnerFor(count))(block.slice(at, at + count * width));
     }
     return results;

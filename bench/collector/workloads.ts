@@ -1,7 +1,7 @@
 // The same events for gridlog and for its peers, each in its own wire format.
 import { FrameWriter, WireScope, WireShape, WireType } from '../../events/frame-writer.js';
 import { FrameKind, newStreamId, sealFrame } from '../../events/frame.js';
-import { NO_FIELDS, type Field, type Fields, type Value } from '../../events/model.js';
+import { NO_FIELDS, type Field, type Fields } from '../../events/model.js';
 import { HOUR, SECOND, wallClock } from '../../events/time.js';
 
 export const ACTIVITIES = ['disk.read', 'network.write', 'network.read', 'disk.write'];
@@ -89,7 +89,7 @@ export function framesOf(workload: Workload, events: number): Buffer[] {
   const types = workload.kinds.map((kind) => framer.typeOf(kind));
   for (let i = 0; i < events; i++) {
     const [kind, values] = workload.event(i);
-    framer.writer.write(types[kind], timeOf(i), values as Value[]);
+    framer.writer.write(types[kind], timeOf(i), values);
   }
   framer.writer.write(framer.typeOf({ name: 'done', fields: [] }), timeOf(events) + 5 * SECOND, []);
   return framer.take();

@@ -11,7 +11,7 @@ async function dispatch(urls, count) {
   const load = new Load();
   for (let n = 0; n < count; n++)
     load.notifications.push(...routes.map(({ id }) => ({ route: id, key: `k${n}`, body: `{"n":${n}}` })));
-  await outbox.commit(load, 'test', 1);
+  await outbox.commit(load, { source: 'test', position: 1 });
   const warnings = [];
   const dispatcher = new Dispatcher(outbox, routes, (warning) => warnings.push(warning));
   afterTest(() => dispatcher.stop().then(() => outbox.close()));

@@ -1,8 +1,9 @@
+import { cpSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { usePostgres } from '../support/archives.js';
 import { event, framesOf, repeat, sendFrames, span, spansAtRates } from '../support/events.js';
 import { gridlog, startGridlog, startServer } from '../support/processes.js';
-import { eventually } from '../support/scratch.js';
+import { eventually, scratchFolder } from '../support/scratch.js';
 import { testArchive } from './suites/index.js';
 
 const postgres = usePostgres();
@@ -91,4 +92,19 @@ test('a new data folder with an old database keeps the baselines, and drops repe
     'SELECT sum(count)::int AS spans, (SELECT count(*)::int FROM anomalies) AS anomalies FROM summaries',
   );
   expect(rows).toEqual([{ spans: 102, anomalies: 1 }]);
+});
+
+test('a data folder that is put back from an old copy loses and doubles nothing', async () => {
+  const options = { data: scratchFolder(), ...(await postgres.newArchive()) };
+  const copy = scratchFolder();
+  for (const [run, data] of [options.data, options.data, options.data, copy, copy].entries()) {
+    const server = await startServer({ ...options, data });
+    await sendFrames(server.port, framesOf(span(run, run, 'x')));
+    await server.stop();
+    if (run === 0) cpSync(data, copy, { recursive: true });
+    expect(await server.sql('SELECT count(*) AS n FROM spans UNION ALL SELECT sum(count) FROM summaries')).toEqual(
+      repeat(2, { n: run + 1 }),
+    );
+  }
+  expect((await gridlog('sql', 'SELECT 1', '--data', copy)).stderr).toContain('give its --db');
 });

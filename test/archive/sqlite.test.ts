@@ -34,23 +34,23 @@ test('an archive from a newer release is refused untouched', async () => {
   expect(readFileSync(path)).toEqual(before);
 });
 
-test('a backup taken under load is consistent, and a server can start from it', async () => {
-  const server = await startServer();
+test('a backup taken under load holds all that was acknowledged, open windows too, and a server can start from it', async () => {
+  const server = await startServer({ config: 'window: 1d' });
   let [sent, sending] = [0, true];
   const sender = (async () => {
     for (; sending; sent += 500)
       await sendFrames(server.port, framesOf(repeat(500, (i) => span((sent + i) / 100, (sent + i) / 100, 'x')).flat()));
   })();
   await eventually(async () => (await server.report()).totals.events > 20_000);
-  const copy = scratchFile('copy.db');
+  const [copy, acknowledged] = [scratchFile('copy.db'), 2 * sent];
   expect((await gridlog('backup', copy, '--data', server.data)).status).toBe(0);
   sending = false;
   await sender;
 
   const COUNTS = `SELECT (SELECT count(*) FROM events) AS events, count(*) * 2 AS paired,
-    (SELECT count FROM counters WHERE name = 'events') AS counted FROM spans`;
+    (SELECT 2 * sum(count) FROM summaries) AS counted FROM spans`;
   const [{ events, paired, counted }] = await gridlogJson('sql', COUNTS, '--data', copy);
-  expect([events > 20_000, paired, counted]).toEqual([true, events, events]);
+  expect([events >= acknowledged, paired, counted]).toEqual([true, events, events]);
   expect(await gridlog('backup', copy, '--data', server.data)).toMatchObject({
     status: 2,
     stderr: expect.stringContaining('exists already'),

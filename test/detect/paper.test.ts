@@ -23,7 +23,7 @@ function oracle(name, values, train) {
         ? Math.abs(value - mean(history)) > 2 * sampleStandardDeviation(history)
         : share((old) => old <= value) < 0.025 || share((old) => old >= value) < 0.025);
     if (i < train || (name[4] === 'h' && !flag)) history.push(value);
-    if (history.length > 500) history.shift();
+    if (history.length > Math.max(200, 2 * train)) history.shift();
     return flag ? i + 1 : [];
   });
 }
@@ -47,7 +47,7 @@ test.each(PAPER_DETECTORS)('%s follows its definition, also past the bound on it
         expect(flagged(name, values, train)).toEqual(oracle(name, values, train));
       },
     ),
-    { numRuns: 6 },
+    { numRuns: 6, endOnFailure: true },
   );
 });
 

@@ -67,10 +67,14 @@ test('a logger with a wrong token is told so and keeps its events, which go in o
     },
   );
   await eventually(() => service.stderr.includes('it refused: the token is missing or wrong'));
-  writeFileSync(file, 'old\nnew\n');
+  writeFileSync(file, '# new in May\r\nold\r\n\r\nnew\r\n');
   await server.reload();
   await eventually(async () => expect(await server.sql('SELECT event FROM events')).toEqual([{ event: 'e' }]));
-  expect(await mayWrite(server, 'old')).toBe(true);
+  expect([
+    await mayWrite(server, 'old'),
+    await mayWrite(server, 'May'),
+    await mayWrite(server, '# new in May'),
+  ]).toEqual([true, false, false]);
 
   writeFileSync(file, 'newer\n');
   await server.reload();

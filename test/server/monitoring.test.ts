@@ -1,5 +1,7 @@
+import { rmSync } from 'node:fs';
+import { dirname } from 'node:path';
 import { event, framesOf, repeat, sendFrames, span, spansAtRates } from '../support/events.js';
-import { gridlog, gridlogJson, startServer, startService, startWebhook } from '../support/processes.js';
+import { gridlog, gridlogJson, startGridlog, startServer, startService, startWebhook } from '../support/processes.js';
 import { eventually, scratchFile } from '../support/scratch.js';
 
 test('status and metrics give the sources, the rates, the drops by reason and the disk', async () => {
@@ -60,4 +62,13 @@ test('SIGHUP applies a new configuration, and keeps the old one if the new one i
   expect(await windowOf('after')).toBe(1);
   await sendFrames(server.port, framesOf(spansAtRates([...repeat(80, (i) => 1000 + (i % 5)), ...repeat(20, 200)])));
   await eventually(() => expect(hook.posts.map(({ body }) => body.state)).toEqual(['firing']));
+});
+
+test('a gridlog.yaml that was in use and has gone does not mean the defaults', async () => {
+  const file = scratchFile('gridlog.yaml', 'retention: { size: unlimited }');
+  const server = startGridlog(['serve', '--listen', '0', '--http', '0'], { cwd: dirname(file) });
+  await eventually(() => server.stdout.includes('The page'));
+  rmSync(file);
+  server.child.kill('SIGHUP');
+  await eventually(() => expect(server.stderr).toMatch(/kept the configuration.*no such file/));
 });

@@ -40,6 +40,11 @@ test.each([
   expect(gaps(runEngine(events))).toBe(expected);
 });
 
+test('a stretch of older readings does not make a counter grow twice', () => {
+  const { readings } = runEngine(counter([10, 100], [11, 110], [1, 10], [2, 20], [3, 30], [12, 120]));
+  expect(readings.map(({ increase }) => increase)).toEqual([NaN, 10, NaN, NaN, 10, 10]);
+});
+
 test('readings from a script follow on, though each comes in a stream of its own', () => {
   const run = startEngine();
   for (const second of [0, 60]) run.send(counter([second, 2 * second]), `run at ${second}`);

@@ -1,3 +1,4 @@
+import { DEFAULT_SETTINGS } from '../../pipeline/settings.js';
 import { at, repeat, runEngine, span, spansAtRates, startEngine } from '../support/events.js';
 
 const YEAR = 365 * 86_400;
@@ -115,4 +116,15 @@ test('a series that has long been idle makes room for a new one', () => {
   }
   run.drain();
   expect(run.spans.map(({ series }) => series.activity)).toEqual(['old', '(overflow)', '(overflow)', 'new']);
+});
+
+test('series that were made under other settings do not count against the limit', () => {
+  const settings = { ...DEFAULT_SETTINGS, limits: { series: 2, openSpans: 10 } };
+  const run = startEngine(settings);
+  for (const window of [1e6, 10e6, 1e6]) {
+    run.engine.push({ kind: 'settings', settings: { ...settings, window } });
+    run.send([...span(0, 0.5, 'a'), ...span(0, 0.5, 'b')]);
+    run.tick(window / 1e6);
+  }
+  expect(run.spans.map(({ series }) => series.activity).join('')).toBe('ababab');
 });

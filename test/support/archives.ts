@@ -28,7 +28,7 @@ export async function startLoading(location, settings = {}) {
   );
   const push = async (...records) => {
     for (const record of records) engine.push(record);
-    await writer.commit(load, 'test', 1);
+    await writer.commit(load, { source: 'test', position: 1 });
     load = new Load();
   };
   const recordOf = (events) => ({ kind: 'events', rows: rowsOf(events) });

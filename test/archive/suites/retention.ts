@@ -51,13 +51,15 @@ export function testRetention(newArchive) {
           .slice(3),
       ).join('');
     await archive.sendAll(span(0, 1, 'io'));
+    for (const table of ['summary_rows', 'minute_rows', 'hour_rows'])
+      await archive.writer.use((db) => db.run(`UPDATE ${table} SET stored = stored - 7200`));
     for (let load = 0; load < 20; load++)
       await archive.sendAll(repeat(200, (i) => event(load, 'e', { pad: noise(load * 200 + i) })));
     const size = () => archive.writer.use((db) => db.size());
     const cap = (await size()).used / 2;
 
     const left = await pruneAfter(archive, 0, { size: cap });
-    expect(left).toMatchObject({ spans: 1, summaries: 2 });
+    expect(left).toMatchObject({ spans: 1, summaries: 2, minutes: 1, hours: 1 });
     expect([left.events > 1400, left.events < 2100, (await size()).used <= cap]).toEqual([true, true, true]);
     expect(await pruneAfter(archive, 0, { size: cap })).toEqual(left);
     expect(await archive.select('SELECT max(time) AS newest FROM events')).toEqual([

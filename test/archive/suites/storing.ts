@@ -122,14 +122,14 @@ export function testStoring(newArchive) {
     const load = Object.assign(new Load(), { spans, windows });
     load.addEvents(rowsOf(events), [true, true]);
     const first = await ArchiveWriter.open(location, 'server');
-    await expect(first.commit(load, 'journal', null)).rejects.toMatchObject({
+    await expect(first.commit(load, { source: 'journal', position: null })).rejects.toMatchObject({
       message: expect.stringMatching(/null/i),
     });
     await first.close();
 
     const { writer, select } = await startLoading(location);
     expect([await select(COUNTS), await writer.progress()]).toEqual([[{ events: 0, spans: 0, summed: 0 }], []]);
-    await writer.commit(load, 'journal', 9);
+    await writer.commit(load, { source: 'journal', position: 9 });
     expect([await select(COUNTS), await writer.progress()]).toMatchObject([
       [{ events: 200, spans: 100, summed: 100 }],
       [{ position: 9 }],
