@@ -1,7 +1,7 @@
 import { windowStart } from '../events/time.js';
 
 /** A span's busy time reaches back at most this many windows, or one misdated start could write millions of rows. */
-export const MAX_BUSY_WINDOWS = 3600;
+const MAX_BUSY_WINDOWS = 3600;
 
 export interface Stretch {
   readonly from: number;

@@ -9,7 +9,7 @@ import { print, printJson, table } from './output.js';
 
 interface Flags extends ArchiveFlags {
   config?: string;
-  at?: number;
+  at: number;
   host?: string;
   json?: boolean;
 }
@@ -27,7 +27,7 @@ function rowOf({ host, prog, labels, guid, fields, kind, unit, value, rate }: Va
 }
 
 async function read(name: string, files: string[], flags: Flags): Promise<void> {
-  const { at = wallClock(), host, json } = flags;
+  const { at, host, json } = flags;
   const values = await askArchive(files, flags, (archive) => readAt(archive, name, at, host));
   if (values.length === 0)
     throw new InputError(
@@ -44,9 +44,13 @@ export function addRead(program: Command): void {
     .argument('<name>', "the counter's or gauge's name")
     .argument('[file...]', 'logs to read in place of the archive')
     .addOption(
-      new Option('--at <time>', 'ISO 8601, in UTC unless it has a zone (default: now)').argParser(
-        expecting('a time such as 2026-03-02T10:15:25Z', parseTime),
-      ),
+      new Option('--at <time>', 'ISO 8601, in UTC unless it has a zone; or now')
+        .makeOptionMandatory()
+        .argParser(
+          expecting('a time such as 2026-03-02T10:15:25Z, or now', (text) =>
+            text === 'now' ? wallClock() : parseTime(text),
+          ),
+        ),
     )
     .option('--host <name>', 'only on this host')
     .addOption(dataFlag())

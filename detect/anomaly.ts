@@ -21,7 +21,7 @@ export interface Anomaly {
   readonly agreed: readonly PaperDetectorName[];
 }
 
-export function describeSeries({ activity, host, prog, labels }: SeriesInfo): string {
+function describeSeries({ activity, host, prog, labels }: SeriesInfo): string {
   const details = [prog, ...labels.map(([name, value]) => `${name}=${value}`)].filter((detail) => detail !== '');
   return `${activity}${host === '' ? '' : ` on ${host}`}${details.length > 0 ? ` (${details.join(', ')})` : ''}`;
 }
@@ -35,7 +35,7 @@ function describeChange(observed: number, expected: number): string {
 }
 
 /** What happened, without the where and when. */
-export function describeDeparture({ series, metric, observed, expected, from, to, endedAt }: Anomaly): string {
+function describeDeparture({ series, metric, observed, expected, from, to, endedAt }: Anomaly): string {
   const [seen, usual] = [observed, expected].map((figure) => formatMetric(figure, metric, series.unit));
   const lasting = endedAt === undefined;
   const verb =

@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { causeOf, InputError } from './errors.js';
+import { decodeText } from './text.js';
 
 /** Where a secret is kept. The configuration names the place, and never holds the secret. */
 export type Secret = { readonly env: string } | { readonly file: string };
@@ -17,7 +18,7 @@ export function secretFromEnvironment(name: string): Secret | undefined {
 export function readSecret(secret: Secret, what: string): string {
   let text: string | undefined;
   try {
-    text = ('env' in secret ? process.env[secret.env] : readFileSync(secret.file, 'utf8'))?.trim();
+    text = ('env' in secret ? process.env[secret.env] : decodeText(readFileSync(secret.file)))?.trim();
   } catch (error) {
     throw new InputError(`cannot read ${what} from ${describeSecret(secret)}: ${causeOf(error)}`);
   }

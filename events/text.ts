@@ -34,3 +34,8 @@ export function nearest(word: string, known: readonly string[]): string {
   const distances = known.map((name) => editDistance(word.toLowerCase(), name.toLowerCase()));
   return known[distances.indexOf(Math.min(...distances))];
 }
+
+/** A small file as an editor saved it: UTF-8 or, by its byte-order mark, UTF-16. */
+export function decodeText(bytes: Uint8Array): string {
+  return new TextDecoder(bytes[0] === 0xfe ? 'utf-16be' : bytes[0] === 0xff ? 'utf-16le' : 'utf-8').decode(bytes);
+}

@@ -1,6 +1,6 @@
 import { readFileSync, statSync } from 'node:fs';
 import { causeOf, errorCode } from '../events/errors.js';
-import { quoted } from '../events/text.js';
+import { decodeText, quoted } from '../events/text.js';
 import { parseLayer, type Complain, type Layer } from './settings.js';
 
 const MAX_BYTES = 64 * 1024;
@@ -57,9 +57,7 @@ function readText(path: string): string {
   // Opening a pipe or a device could wait for ever.
   const stats = statSync(path);
   if (!stats.isFile() || stats.size > MAX_BYTES) throw new Error('it is not a file of up to 64 KiB');
-  const bytes = readFileSync(path);
-  const utf16 = bytes[0] === 0xfe ? 'utf-16be' : bytes[0] === 0xff ? 'utf-16le' : undefined;
-  return new TextDecoder(utf16).decode(bytes).trimEnd();
+  return decodeText(readFileSync(path)).trimEnd();
 }
 
 /** Settings that an operator can change while the service runs. A missing or empty file says nothing. */

@@ -4,7 +4,7 @@ import { FrameKind, newStreamId, sealFrame } from '../../events/frame.js';
 import { NO_FIELDS, type Field, type Fields } from '../../events/model.js';
 import { HOUR, SECOND, wallClock } from '../../events/time.js';
 
-export const ACTIVITIES = ['disk.read', 'network.write', 'network.read', 'disk.write'];
+const ACTIVITIES = ['disk.read', 'network.write', 'network.read', 'disk.write'];
 const SCOPE = new Map([
   ['prog', 'xferd'],
   ['guid', '7c9e6679-7425-40de-944b-e07fc1f90ae7'],

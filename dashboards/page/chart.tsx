@@ -78,7 +78,8 @@ function optionsFor(
       {
         ...axis,
         space: 90,
-        size: 28,
+        size: 32,
+        gap: 10,
         values: (_, times, __, ___, step) => times.map(step >= DAY_MS ? formatDay : formatClock),
       },
       {
