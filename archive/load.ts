@@ -52,6 +52,11 @@ export class Load {
     return parts.every((part) => (Array.isArray(part) ? part.length : part.size) === 0);
   }
 
+  get isSmall(): boolean {
+    const { events, spans, readings, windows, busy } = this;
+    return events.size === 0 && spans.length + readings.length + windows.length + busy.length < 1000;
+  }
+
   count(name: string, amount: number): void {
     if (amount > 0) this.counters.set(name, (this.counters.get(name) ?? 0) + amount);
   }

@@ -3,7 +3,7 @@ import { FrameScanner } from '../events/frame-scanner.js';
 import { MAX_FRAME_BYTES, type Frame } from '../events/frame.js';
 import { journalStart, listSegments } from './journal-segments.js';
 
-/** A read is one transaction, and all that comes of it is in memory at once. It must hold the largest frame. */
+/** A read is mostly one transaction, and all that comes of it is in memory at once. It must hold the largest frame. */
 const READ_BYTES = MAX_FRAME_BYTES;
 
 export interface JournalRead {

@@ -22,6 +22,7 @@ import type { Settings } from './settings.js';
 
 /** Between these, a commit that is under way gets to send its rows. */
 const BYTES_A_TURN = 64 * 1024;
+const MOST_READS = 16;
 
 export interface FeederParts {
   readonly journal: JournalReader;
@@ -88,6 +89,12 @@ export class Feeder {
 
   /** Runs the next stretch of the journal through the engine. A commit without a checkpoint may go on meanwhile. */
   async read(durable: number): Promise<void> {
+    // Where little is kept of the events, one transaction can cover more of them.
+    for (let reads = 0; reads === 0 || (reads < MOST_READS && !this.hasCaughtUp && this.load.isSmall); reads++)
+      await this.readSome(durable);
+  }
+
+  private async readSome(durable: number): Promise<void> {
     const { entries, losses, position } = this.parts.journal.read(this.position, durable);
     let unbroken = 0;
     for (const entry of entries) {

@@ -32,16 +32,18 @@ export class Accumulator {
     failed: boolean,
     busyTo: number,
   ): void {
-    const { window, step } = series.info;
-    const latest = windowStart(end, step);
-    const minute = windowStart(end, MINUTE);
-    // Nearly every span lies within its window, and then brings its own busy time.
-    const within = busyTo === start && start >= latest && start >= minute;
-    const busyFrom = within ? start : end;
-    for (let from = latest; from > end - window; from -= step)
-      this.windows.summaryFor(stream, series, from).add(start, end, value, failed, busyFrom);
-    this.rollups?.summaryFor(series, minute).add(start, end, value, failed, busyFrom);
-    if (!within) this.addBusy(series, busyTo, end, 1);
+    const window = this.windows.currentFor(stream, series);
+    const minute = this.rollups?.currentFor(series);
+    // Nearly every span lies within the window and the minute that the one before it did.
+    const isUsual =
+      busyTo === start &&
+      window !== undefined &&
+      start >= window.start &&
+      end < window.start + series.info.window &&
+      (minute === undefined ? !this.rollups : start >= minute.start && end < minute.start + MINUTE);
+    if (!isUsual) return this.addAnySpan(stream, series, start, end, value, failed, busyTo);
+    window.summary.add(start, end, value, failed, start);
+    minute?.summary.add(start, end, value, failed, start);
   }
 
   merge(stream: Stream, series: Series, time: number, delta: Summary): void {
@@ -71,5 +73,26 @@ export class Accumulator {
     const minute = windowStart(to - 1, MINUTE);
     this.rollups.summaryFor(series, minute).busy += spans * (to - Math.max(minute, from));
     if (minute > from) this.onBusy({ series: info, from, to: minute, spans, into: 'rollups' });
+  }
+
+  private addAnySpan(
+    stream: Stream,
+    series: Series,
+    start: number,
+    end: number,
+    value: number,
+    failed: boolean,
+    busyTo: number,
+  ): void {
+    const { window, step } = series.info;
+    const latest = windowStart(end, step);
+    const minute = windowStart(end, MINUTE);
+    // One that lies within its window brings its own busy time.
+    const within = busyTo === start && start >= latest && start >= minute;
+    const busyFrom = within ? start : end;
+    for (let from = latest; from > end - window; from -= step)
+      this.windows.summaryFor(stream, series, from).add(start, end, value, failed, busyFrom);
+    this.rollups?.summaryFor(series, minute).add(start, end, value, failed, busyFrom);
+    if (!within) this.addBusy(series, busyTo, end, 1);
   }
 }

@@ -68,6 +68,7 @@ export class EventReader {
   private readonly idColumns: Column[] = [];
   private readonly constantDetails: Fields = NO_FIELDS;
   private readonly ownDetails: number[] = [];
+  private readonly numberIndex: number = -1;
 
   constructor(
     readonly type: EventType,
@@ -94,6 +95,8 @@ export class EventReader {
       ...new Set([...inherited.map(([name]) => name), ...fields.map(({ name }) => name)].filter(isIdField)),
     ];
     this.idColumns = this.idNames.map(column);
+    if (this.idNames.join() === RESERVED.spanId && this.idColumns[0].numeric)
+      this.numberIndex = this.idColumns[0].index;
     const details = inherited.filter(([name]) => isDetail(name));
     this.constantDetails = details.length > 0 ? new Map(details) : NO_FIELDS;
     this.ownDetails = fields.flatMap(({ name }, index) => (isDetail(name) ? index : []));
@@ -108,11 +111,14 @@ export class EventReader {
     };
   }
 
+  /** NaN unless the span's own number is the event's only id. */
+  spanNumber(batch: Batch, row: number): number {
+    const number = this.numberIndex < 0 ? NaN : batch.number(row, this.numberIndex);
+    return Math.abs(number) <= Number.MAX_SAFE_INTEGER ? number : NaN;
+  }
+
   ids(batch: Batch, row: number): Ids {
     const { idNames, idColumns } = this;
-    // The usual case, in a form that costs a third as much.
-    const number = idColumns.length === 1 && idColumns[0].numeric ? batch.number(row, idColumns[0].index) : NaN;
-    if (Math.abs(number) <= Number.MAX_SAFE_INTEGER) return { idNames, idValues: [number] };
     return { idNames, idValues: idColumns.map((column) => asId(column.value(batch, row) ?? '')) };
   }
 
@@ -133,11 +139,15 @@ export class EventReader {
 
   /** The fields that describe the work, such as `file` and `user`, laid over those of the start. */
   details(batch: Batch, row: number, earlier: Fields = NO_FIELDS): Fields {
+    return this.ownDetails.length === 0 && earlier.size === 0
+      ? this.constantDetails
+      : this.allDetails(batch, row, earlier);
+  }
+
+  private allDetails(batch: Batch, row: number, earlier: Fields): Fields {
     const skipped = this.role === 'start' ? -1 : this.valueColumn(batch, row).index;
     const own = this.ownDetails;
-    if (own.length === 0 || (own.length === 1 && own[0] === skipped)) {
-      if (earlier.size === 0) return this.constantDetails;
-    }
+    if (own.length === 1 && own[0] === skipped && earlier.size === 0) return this.constantDetails;
     const details = new Map([...earlier, ...this.constantDetails]);
     for (const index of own)
       if (index !== skipped) details.set(this.type.shape.fields[index].name, batch.value(row, index));

@@ -1,4 +1,4 @@
-import type { Fields, Value } from '../events/model.js';
+import { RESERVED, type Fields, type Value } from '../events/model.js';
 
 /** The `id` and `*.id` fields of an event. */
 export interface Ids {
@@ -112,6 +112,12 @@ export class OpenGroup {
       if (queue?.size === 1) queues?.delete(idValues[i]);
       else queue?.noteClosed();
     }
+  }
+
+  hasNumber(number: number): boolean {
+    if (this.byId) return this.byId.get(RESERVED.spanId)?.has(number) ?? false;
+    for (const { closed, start } of this.all.spans) if (!closed && idOf(start, RESERVED.spanId) === number) return true;
+    return false;
   }
 
   /** The oldest of the spans that agree with the end on the most ids. */

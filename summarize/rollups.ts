@@ -1,6 +1,6 @@
 import { DAY, HOUR, MINUTE } from '../events/time.js';
 import type { SeriesSet } from './series-set.js';
-import { windowAt, type Series, type SeriesInfo } from './series.js';
+import { windowAt, type OpenWindow, type Series, type SeriesInfo } from './series.js';
 import type { Summary } from './summary.js';
 
 export const ROLLUP_LENGTHS = [MINUTE, HOUR, DAY] as const;
@@ -23,6 +23,11 @@ export class Rollups {
     if (series.minutes.length >= MAX_PENDING_MINUTES) this.handOn(series);
     if (series.minutes.length === 0) this.pending.add(series);
     return windowAt(series.minutes, minute);
+  }
+
+  /** A series' newest minute, if adding to it takes none of what `summaryFor` does. */
+  currentFor({ minutes }: Series): OpenWindow | undefined {
+    return minutes.length > 0 && minutes.length < MAX_PENDING_MINUTES ? minutes[minutes.length - 1] : undefined;
   }
 
   tick(): void {

@@ -86,6 +86,8 @@ export class Series {
   readonly windows: OpenWindow[] = [];
   /** Roll-up deltas that are still to be handed on, by minute; `Rollups` keeps these. */
   minutes: OpenWindow[] = [];
+  /** A stream that `Windows` has among this one's feeders, which spares looking. */
+  knownFeeder: object | undefined = undefined;
   private progress: Progress = {
     closedTo: -Infinity,
     usedAt: NaN,

@@ -3,11 +3,12 @@ import { LOSS_EVENT, RESERVED, toNumber } from '../events/model.js';
 import { DAY, MILLISECOND, MINUTE, SECOND, windowStart } from '../events/time.js';
 import { Accumulator } from './accumulator.js';
 import { EventReader } from './event-reader.js';
-import type { OpenGroup, Start } from './open-group.js';
+import type { Start } from './open-group.js';
 import { OpenTime } from './open-time.js';
 import { Pairing } from './pairing.js';
 import { readingDelta, Readings, type ReadingsState } from './readings.js';
 import { Rollups } from './rollups.js';
+import { RowPairing, type Opened, type SpanSource } from './row-pairing.js';
 import { SampleReader } from './sample-reader.js';
 import { labelsOf, lengthsOf, nameOfStart, namesAlike } from './series-names.js';
 import { OVERFLOW_ACTIVITY, SeriesSet } from './series-set.js';
@@ -31,12 +32,10 @@ export interface SummarizerState {
 }
 
 /** One type of event in one batch. */
-interface Source {
-  readonly reader: EventReader;
+interface Source extends SpanSource {
   readonly stream: Stream;
   /** Set once it is known that all events of the type belong to this series. */
   series: Series | undefined;
-  group: OpenGroup | undefined;
   samples: SampleReader | undefined;
 }
 
@@ -44,7 +43,8 @@ const countOf = (figure: 'unfinished' | 'unmatchedEnds'): Summary => Object.assi
 
 /** Turns events into spans, readings, windows and roll-ups. */
 export class Summarizer {
-  readonly pairing = new Pairing();
+  private readonly pairing = new Pairing();
+  private readonly rowPairing = new RowPairing(this.pairing);
   readonly series = new SeriesSet();
   private readonly readings = new Readings();
   private readonly windows: Windows;
@@ -102,6 +102,7 @@ export class Summarizer {
       else if (role === 'reading') this.reading(source, batch, row);
       else if (activity === LOSS_EVENT) this.loss(batch, row);
     }
+    this.rowPairing.settle(batch);
     // The batch lives on until it is stored, and all this need not.
     if (to === batch.length) this.sources.delete(batch);
     this.output.events?.(rows, kept);
@@ -172,40 +173,17 @@ export class Summarizer {
     return { reader, stream, series: undefined, group: undefined, samples: undefined };
   }
 
-  private groupOf(source: Source, guid: string): OpenGroup {
-    return (source.group = this.pairing.groupOf(source.reader.type.host, source.reader.activity, guid, source.group));
-  }
-
   private start(source: Source, batch: Batch, row: number): void {
-    const { reader, stream } = source;
-    const { idNames, idValues } = reader.ids(batch, row);
-    const time = batch.times[row];
-    const guid = reader.guid.text(batch, row);
-    const evicted = this.pairing.open(this.groupOf(source, guid), {
-      host: reader.type.host,
-      activity: reader.activity,
-      guid,
-      prog: reader.prog.text(batch, row),
-      time,
-      idNames,
-      idValues,
-      fields: reader.details(batch, row),
-      counted: reader.counted.exists,
-      stream: batch.stream,
-      busyTo: time,
-      busyIn: undefined,
-    });
+    const evicted = this.rowPairing.start(source, batch, row);
     if (!evicted || evicted.counted) return;
     this.output.oddity('evictedSpans', 1);
-    this.accumulator.merge(stream, this.seriesOfStart(evicted), time, countOf('unfinished'));
+    this.accumulator.merge(source.stream, this.seriesOfStart(evicted), batch.times[row], countOf('unfinished'));
   }
 
   private end(source: Source, batch: Batch, row: number): void {
     const { reader, stream } = source;
     const end = batch.times[row];
-    const guid = reader.guid.text(batch, row);
-    const opened =
-      reader.role === 'end' ? this.pairing.close(this.groupOf(source, guid), reader.ids(batch, row)) : undefined;
+    const opened = reader.role === 'end' ? this.rowPairing.end(source, batch, row) : undefined;
     const series = source.series ?? this.seriesOf(source, batch, row, { opened });
     const sampled = reader.counted.exists;
     const stated = reader.duration.exists ? end - Math.round(reader.duration.number(batch, row) * SECOND) : NaN;
@@ -230,6 +208,7 @@ export class Summarizer {
     const status = reader.status.number(batch, row) || 0;
     if (!sampled) this.accumulator.addSpan(stream, series, start, end, value, status < 0, busyTo);
     if (!this.output.span || reader.settings.keep === 'summaries') return;
+    const guid = reader.guid.text(batch, row);
     const fields = reader.details(batch, row, opened?.fields);
     this.output.span({ series: series.info, guid, start, end, value, status, fields, sampled });
   }
@@ -285,7 +264,7 @@ export class Summarizer {
     source: Source,
     batch: Batch,
     row: number,
-    { opened, grain, kind = 'span' }: { opened?: Start; grain?: number; kind?: SeriesName['kind'] },
+    { opened, grain, kind = 'span' }: { opened?: Opened; grain?: number; kind?: SeriesName['kind'] },
   ): Series {
     const { reader } = source;
     const { activity, settings, prog, labels } = reader;

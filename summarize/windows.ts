@@ -67,10 +67,19 @@ export class Windows {
       stream.waiting.add(series);
       this.feeders.set(series, [...(this.feeders.get(series) ?? []), stream]);
     }
+    series.knownFeeder = stream;
     const end = start + series.info.window;
     if (end < stream.due)
       stream.due = Math.min(stream.due, Math.max(end, stream.clock.time - this.lateness + LATE_BATCHING));
     return windowAt(series.windows, start);
+  }
+
+  /** A series' newest window, if adding to it takes none of what `summaryFor` does. */
+  currentFor(stream: Stream, series: Series): OpenWindow | undefined {
+    const { windows, info } = series;
+    if (series.knownFeeder !== stream || windows.length === 0 || windows.length >= MAX_OPEN_WINDOWS) return undefined;
+    const newest = windows[windows.length - 1];
+    return info.step === info.window && newest.start + info.window >= stream.due ? newest : undefined;
   }
 
   observe(stream: Stream, time: number): void {
@@ -189,6 +198,7 @@ export class Windows {
       const { clock, waiting } = streams[at];
       if (!clock.isIdle(this.now) || clock.time >= earliest || clock.ahead.length > 0) continue;
       waiting.delete(series);
+      series.knownFeeder = undefined;
       streams.splice(at, 1);
     }
   }
@@ -213,5 +223,6 @@ export class Windows {
   private release(series: Series): void {
     for (const stream of this.feeders.get(series) ?? []) stream.waiting.delete(series);
     this.feeders.delete(series);
+    series.knownFeeder = undefined;
   }
 }

@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { at, event, repeat, runEngine, span } from '../support/events.js';
+import { at, event, repeat, runEngine, span, startEngine } from '../support/events.js';
 
 const seconds = ({ spans }) => spans.map(({ start, end }) => [(start - at(0)) / 1e6, (end - at(0)) / 1e6]);
 const total = ({ windows }, figure) => windows.reduce((sum, { summary }) => sum + summary[figure], 0);
@@ -89,4 +89,47 @@ test('past the limits, the oldest starts count as unfinished and new series fold
     ['b', 1, 0],
     ['(overflow)', 2, 0],
   ]);
+});
+
+test('numbered spans pair alike whether they end in the rows that they started in or in later ones', () => {
+  const step = fc.record(
+    {
+      name: fc.constantFrom('a.start', 'a.start', 'a.end', 'a.end', 'b.start', 'b.end'),
+      jitter: fc.nat(3),
+      'span.id': fc.oneof({ arbitrary: fc.nat(5), weight: 12 }, fc.nat(60), fc.constant('3')),
+      guid: fc.constantFrom('g', 'g', 'g', 'h'),
+      id: fc.constant(undefined),
+    },
+    { requiredKeys: ['name', 'jitter', 'guid'], noNullPrototype: true },
+  );
+  fc.assert(
+    fc.property(
+      fc.array(step, { minLength: 150, maxLength: 300 }),
+      fc.constantFrom(5, 40, 1000),
+      (steps, openSpans) => {
+        const events = steps.map(({ name, jitter, guid, 'span.id': number, ...rest }, i) =>
+          event((i - jitter) / 20, name, {
+            guid,
+            n: i,
+            'span.id': number ?? i % 4,
+            ...('id' in rest && i % 9 === 0 && { id: 1 }),
+          }),
+        );
+        const outcome = (pieces) => {
+          const run = startEngine({ limits: { series: 9, openSpans } });
+          for (const piece of pieces) run.send(piece);
+          run.drain();
+          const spans = run.spans.map(({ start, end, guid }) => `${start} ${end} ${guid}`);
+          return [
+            spans,
+            run.oddities,
+            total(run, 'unmatchedEnds'),
+            [...run.engine.openSpans()].map(({ fields }) => fields.get('n')),
+          ];
+        };
+        expect(outcome([events])).toEqual(outcome(events.map((one) => [one])));
+      },
+    ),
+    { numRuns: 60, endOnFailure: true },
+  );
 });
