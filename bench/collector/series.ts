@@ -9,6 +9,7 @@ import { Summary } from '../../summarize/summary.js';
 import { show, type Target } from '../harness.js';
 import { Gridlog, sendAll } from './gridlog.js';
 import { Cluster } from './postgres.js';
+import { until } from './waiting.js';
 import { Framer } from './workloads.js';
 
 const [ACTIVITIES_A_HOST, SPANS_A_WINDOW] = [10, 20];
@@ -78,8 +79,7 @@ async function run(series: number, db?: string): Promise<Figures> {
     figures.worstLag = Math.max(figures.worstLag, (await server.status()).lag.seconds);
   }
   const cpuShare = (server.daemon.cpuSeconds - cpu) / ((wallClock() - began) / SECOND);
-  await sleep(5000);
-  await server.expect('SELECT sum(count) AS n FROM series', sent * SPANS_A_WINDOW);
+  await until(() => server.expect('SELECT sum(count) AS n FROM series', sent * SPANS_A_WINDOW), 600);
   const { peakBytes } = server.daemon;
   await server.stop();
   return { ...figures, cpuShare, peakBytes };
