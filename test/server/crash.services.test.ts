@@ -100,14 +100,21 @@ test.each(['SQLite', 'PostgreSQL'])(
     for (const [kill, moment] of fc.sample(fc.noBias(fc.nat(1200)), KILLS).entries()) {
       if (kill % 6 === 1) {
         const filler = join(disk, 'filler');
-        expect(() => repeat(100, () => appendFileSync(filler, Buffer.alloc(2 ** 23)))).toThrow(/ENOSPC/);
-        await untilSays(/the disk is full/);
-        await eventually(() => load.waiting() > 100);
+        // Again and again, since a checkpoint lets the server make room by deleting segments.
+        const fill = () =>
+          eventually(async () => {
+            expect(() => repeat(100, () => appendFileSync(filler, Buffer.alloc(2 ** 23)))).toThrow(/ENOSPC/);
+            expect([(await server.report()).problems.join(), load.waiting() > 100]).toEqual([
+              expect.stringContaining('the disk is full'),
+              true,
+            ]);
+          });
+        await fill();
         // Every other time it also has to start on a full disk.
         if (kill % 12 === 1) {
           await server.stop('SIGKILL');
           server = await startServer(options);
-          await untilSays(/the disk is full/);
+          await fill();
         }
         rmSync(filler);
         await untilSays(/^$/);
