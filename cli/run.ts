@@ -1,4 +1,4 @@
-import { spawn } from 'node:child_process';
+import { spawn, type ChildProcess } from 'node:child_process';
 import { randomInt } from 'node:crypto';
 import { once } from 'node:events';
 import { constants } from 'node:os';
@@ -20,11 +20,13 @@ interface Outcome {
 }
 
 async function runToItsEnd([file, ...words]: string[]): Promise<Outcome> {
+  let child: ChildProcess | undefined;
+  // Listen first: a signal that came just after the spawn would end this process and orphan the command.
+  for (const signal of ['SIGTERM', 'SIGHUP'] as const) process.on(signal, () => child?.kill(signal));
+  // A terminal sends these two to the command as well.
+  for (const signal of ['SIGINT', 'SIGQUIT'] as const) process.on(signal, () => isatty(0) || child?.kill(signal));
   try {
-    const child = spawn(file, words, { stdio: 'inherit' });
-    // A terminal sends these two to the command as well.
-    for (const signal of ['SIGINT', 'SIGQUIT'] as const) process.on(signal, () => isatty(0) || child.kill(signal));
-    for (const signal of ['SIGTERM', 'SIGHUP'] as const) process.on(signal, () => child.kill(signal));
+    child = spawn(file, words, { stdio: 'inherit' });
     const [exit, signal] = (await once(child, 'exit')) as [number, NodeJS.Signals | null];
     return signal ? { exit: SIGNALLED + constants.signals[signal], signal } : { exit };
   } catch (error) {

@@ -61,17 +61,7 @@ test.each([
   expect(end['gl.duration']).toBeGreaterThan(outcome.status === 0 ? 0.2 : 0);
 });
 
-test('run passes a signal on to the command', async () => {
-  const run = startGridlog([
-    'run',
-    'job',
-    '--to',
-    scratchFile('log'),
-    '--',
-    'sh',
-    '-c',
-    'echo started; exec sleep 100',
-  ]);
-  await eventually(() => run.stdout !== '');
-  expect((await run.stop()).status).toBe(143);
+test('run passes a signal on to the command, however early it comes', async () => {
+  const command = ['sh', '-c', 'kill $PPID; exec sleep 20'];
+  expect((await gridlog('run', 'job', '--to', scratchFile('log'), '--', ...command)).status).toBe(143);
 });
