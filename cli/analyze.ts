@@ -1,12 +1,13 @@
 import type { Command } from 'commander';
 import type { DetectorName } from '../detect/detector.js';
-import { configFlag, detectorFlag, example, jsonFlag, trainFlag, windowFlag } from './flags.js';
+import { configFlag, detectorFlag, example, jsonFlag, sensitivityFlag, trainFlag, windowFlag } from './flags.js';
 import { print, printJson, warnOfProblems } from './output.js';
 
 interface Flags {
   window?: number;
   detector?: DetectorName;
   train?: number;
+  sensitivity?: number;
   config?: string;
   json?: boolean;
 }
@@ -32,6 +33,7 @@ export function addAnalyze(program: Command): void {
     .addOption(windowFlag('the length of a window (default: 1s)'))
     .addOption(detectorFlag())
     .addOption(trainFlag())
+    .addOption(sensitivityFlag())
     .addOption(configFlag())
     .addOption(jsonFlag())
     .addHelpText('after', example('gridlog analyze /var/log/gridftp-transfer.log'))

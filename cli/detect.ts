@@ -4,7 +4,7 @@ import type { GaugeScore } from '../detect/gauge-judge.js';
 import { toNumber } from '../events/model.js';
 import { plural, printable } from '../events/text.js';
 import type { Reading } from '../ingest/series-csv.js';
-import { detectorFlag, example, jsonFlag, trainFlag } from './flags.js';
+import { detectorFlag, example, jsonFlag, sensitivityFlag, trainFlag } from './flags.js';
 import { print, printAll, printJson, table, warn } from './output.js';
 
 interface Flags extends Partial<DetectorSettings> {
@@ -64,6 +64,7 @@ export function addDetect(program: Command): void {
     .argument('<file>', 'CSV with the columns timestamp,value; - is standard input')
     .addOption(detectorFlag())
     .addOption(trainFlag())
+    .addOption(sensitivityFlag())
     .option('--scores', 'print every row, as timestamp,value,score,anomaly')
     .addOption(jsonFlag())
     .addHelpText('after', example('gridlog detect cpu.csv --detector cdf-hs --scores'))

@@ -2,7 +2,7 @@ import { existsSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { InvalidArgumentError, Option } from 'commander';
 import type { Location } from '../archive/database.js';
-import { DEFAULT_DETECTOR, DETECTORS, TRAIN_RANGE } from '../detect/detector.js';
+import { DEFAULT_DETECTOR, DETECTORS, isSensitivity, SENSITIVITY_HINT, TRAIN_RANGE } from '../detect/detector.js';
 import { parseAddress } from '../events/address.js';
 import { InputError } from '../events/errors.js';
 import { readSecret, secretFromEnvironment } from '../events/secret.js';
@@ -58,6 +58,11 @@ export const windowFlag = (help: string): Option =>
 
 export const detectorFlag = (): Option =>
   new Option('--detector <name>', 'the detector that decides (default: auto)').choices(DETECTORS);
+
+export const sensitivityFlag = (): Option =>
+  new Option('--sensitivity <number>', 'for auto: 2 needs half the evidence, 0.5 twice as much (default: 1)').argParser(
+    expecting(SENSITIVITY_HINT, (text) => (text.trim() !== '' && isSensitivity(+text) ? +text : undefined)),
+  );
 
 export function trainFlag(): Option {
   const { min, max } = TRAIN_RANGE;

@@ -25,6 +25,19 @@ export interface Verdict {
   readonly score: number;
 }
 
+/**
+ * One of the detectors that `auto` combines. It keeps nothing itself: all that it knows of a series is in a state, which
+ * is plain data of bounded size, since checkpoints hold it.
+ */
+export interface Detector<Input, State> {
+  readonly name: string;
+  start(): State;
+  /** Takes the series' next input. Returns the evidence that it now has: 0 is none, and 1 is enough to tell someone. */
+  weigh(state: State, input: Input): number;
+}
+
+export type AnomalyKind = 'slowdown' | 'shift' | 'decay' | 'failures' | 'stall' | 'outlier' | 'cycle' | 'shape';
+
 export const PAPER_DETECTORS = [
   'msd-su',
   'msd-ss',
@@ -46,7 +59,11 @@ export interface DetectorSettings {
   readonly train: number;
   /** For `msd`: how many deviations from the mean are too many. */
   readonly deviations: number;
+  /** For `auto`: at 2 it needs half the evidence, at 0.5 twice as much, and at 0 it raises nothing. */
+  readonly sensitivity: number;
 }
 
-export const DEFAULT_DETECTOR: DetectorSettings = { detector: 'auto', train: 60, deviations: 2 };
+export const DEFAULT_DETECTOR: DetectorSettings = { detector: 'auto', train: 60, deviations: 2, sensitivity: 1 };
 export const TRAIN_RANGE = { min: 2, max: 100_000 };
+export const SENSITIVITY_HINT = 'a number from 0 to 10, where 1 is usual';
+export const isSensitivity = (number: number): boolean => number >= 0 && number <= 10;

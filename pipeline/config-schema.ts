@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
 import { z } from 'zod';
-import { DETECTORS, TRAIN_RANGE } from '../detect/detector.js';
+import { DETECTORS, isSensitivity, SENSITIVITY_HINT, TRAIN_RANGE } from '../detect/detector.js';
 import { isPattern } from '../events/patterns.js';
 import { parseDuration, parseSize, parseWindow, WINDOW_HINT } from '../events/units.js';
 import { KEEP } from '../summarize/event-reader.js';
@@ -32,6 +32,7 @@ const activityKeys = {
     .int({ error: trainError })
     .min(TRAIN_RANGE.min, { error: trainError })
     .max(TRAIN_RANGE.max, { error: trainError }),
+  sensitivity: z.number({ error: SENSITIVITY_HINT }).refine(isSensitivity, { error: SENSITIVITY_HINT }),
   deviations: z.number({ error: 'a number above 0' }).positive({ error: 'a number above 0' }),
 };
 

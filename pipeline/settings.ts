@@ -36,8 +36,8 @@ export function activityConfig(settings: Settings, activity: string): ActivityCo
 }
 
 export function detectorSettings(settings: Settings, activity: string): DetectorSettings {
-  const { detector, train, deviations } = activityConfig(settings, activity);
-  return { detector, train, deviations };
+  const { detector, train, deviations, sensitivity } = activityConfig(settings, activity);
+  return { detector, train, deviations, sensitivity };
 }
 
 /** A flag outranks the configuration file, also what that says of single activities. */
