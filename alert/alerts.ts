@@ -1,4 +1,5 @@
-import { describeAnomaly, type Anomaly } from '../detect/anomaly.js';
+import type { Anomaly } from '../detect/anomaly.js';
+import { describeAnomaly } from '../detect/sentence.js';
 
 export interface AlertChange {
   readonly id: string;
@@ -8,7 +9,7 @@ export interface AlertChange {
   readonly anomaly: Anomaly;
 }
 
-/** The engine's second stage: it sees only anomalies, from all hosts, and decides what people are told. */
+/** Turns the changes in anomalies into what people are told. */
 export class Alerts {
   private firing = new Set<string>();
 

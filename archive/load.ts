@@ -6,11 +6,12 @@ import type { Batch, Rows } from '../events/batch.js';
 import type { BusyTime } from '../summarize/accumulator.js';
 import type { Reading } from '../summarize/readings.js';
 import type { SeriesInfo } from '../summarize/series.js';
+import type { StageTotals } from '../summarize/stages.js';
 import type { Span } from '../summarize/summarizer-types.js';
 import type { Summary } from '../summarize/summary.js';
 import type { ClosedWindow } from '../summarize/windows.js';
 
-export interface JudgedWindow extends Omit<ClosedWindow, 'stored'> {
+export interface JudgedWindow extends Pick<ClosedWindow, 'series' | 'start' | 'timing' | 'summary'> {
   readonly judgement: Judgement | undefined;
 }
 
@@ -37,6 +38,9 @@ export class Load {
   /** By batch, since logs that are merged by time come a few rows at a turn. */
   readonly events = new Map<Batch, KeptRows[]>();
   readonly spans: Span[] = [];
+  readonly stages: StageTotals[] = [];
+  /** How baselines stand after orders, and how many of the load's windows had closed by then. */
+  readonly baselines: { series: SeriesInfo; standing: Judgement | undefined; after: number }[] = [];
   readonly readings: Reading[] = [];
   readonly windows: JudgedWindow[] = [];
   readonly minutes: { series: SeriesInfo; start: number; summary: Summary }[] = [];
@@ -53,8 +57,8 @@ export class Load {
   }
 
   get isSmall(): boolean {
-    const { events, spans, readings, windows, busy } = this;
-    return events.size === 0 && spans.length + readings.length + windows.length + busy.length < 1000;
+    const { events, spans, stages, readings, windows, busy } = this;
+    return events.size === 0 && spans.length + stages.length + readings.length + windows.length + busy.length < 1000;
   }
 
   count(name: string, amount: number): void {

@@ -1,5 +1,5 @@
 // What the page asks of the archive. Times are milliseconds since the epoch.
-import type { Metric } from '../events/units.js';
+import type { JudgedMetric } from '../detect/sample.js';
 import { MILLISECOND, windowStart } from '../events/time.js';
 import { ROLLUP_LENGTHS } from '../summarize/rollups.js';
 import type { SeriesName } from '../summarize/series.js';
@@ -21,9 +21,10 @@ export interface SeriesRow {
   unmatchedEnds: number;
   late: number;
   valueSum: number;
-  metric: Metric | null;
+  metric: JudgedMetric | null;
   /** From 0 to 1. */
   learned: number;
+  pinned: boolean;
   lastWindow: number | null;
   anomalous: boolean;
 }
@@ -63,7 +64,7 @@ export async function listSeries(
 ): Promise<{ total: number; series: SeriesRow[] }> {
   const rows = await archive.select<Omit<SeriesRow, 'labels'> & { labels: string; total: number }>(
     `SELECT series_id AS id, activity, host, prog, labels, kind, window_seconds AS "windowSeconds", step_seconds AS "stepSeconds", unit,
-       count, errors, unfinished, unmatched_ends AS "unmatchedEnds", late, value_sum AS "valueSum", metric, learned,
+       count, errors, unfinished, unmatched_ends AS "unmatchedEnds", late, value_sum AS "valueSum", metric, learned, pinned,
        last_window_us / 1000 AS "lastWindow", series_id IN (SELECT series_id FROM anomalies WHERE ongoing) AS anomalous,
        (SELECT count(*) FROM series WHERE ${MATCHES}) AS total
      FROM series WHERE ${MATCHES}
@@ -75,6 +76,7 @@ export async function listSeries(
     ...row,
     total: undefined,
     labels: JSON.parse(row.labels) as SeriesRow['labels'],
+    pinned: Boolean(row.pinned),
     anomalous: Boolean(row.anomalous),
   }));
   return { total: rows[0]?.total ?? 0, series };

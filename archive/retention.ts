@@ -8,6 +8,7 @@ import { addToCounters } from './rows.js';
 export const DEFAULT_RETENTION = {
   events: 7 * DAY,
   spans: 30 * DAY,
+  stages: 30 * DAY,
   readings: 30 * DAY,
   summaries: 30 * DAY,
   minutes: 180 * DAY,
@@ -22,6 +23,7 @@ export type Retention = Readonly<typeof DEFAULT_RETENTION>;
 const TABLES = {
   events: ['event_chunks', 200],
   spans: ['span_rows', 10_000],
+  stages: ['stage_rows', 10_000],
   readings: ['reading_rows', 2000],
   summaries: ['summary_rows', 5000],
   minutes: ['minute_rows', 2000],
@@ -35,12 +37,12 @@ const GIVES_WAY: [Kind, spared: number][] = [
   ['events', HOUR],
   ['spans', HOUR],
   ['readings', HOUR],
+  ['stages', HOUR],
   ['summaries', DAY],
   ['minutes', 30 * DAY],
-  ...(['events', 'spans', 'readings', 'summaries', 'minutes', 'hours'] as const).map((kind): [Kind, number] => [
-    kind,
-    -Infinity,
-  ]),
+  ...(['events', 'spans', 'readings', 'stages', 'summaries', 'minutes', 'hours'] as const).map(
+    (kind): [Kind, number] => [kind, -Infinity],
+  ),
 ];
 
 /** What is still going on stays, however old. */

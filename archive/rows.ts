@@ -1,5 +1,5 @@
 // The rows of the tables that are only ever added to, or replaced whole.
-import { describeAnomaly } from '../detect/anomaly.js';
+import { anomalyJson } from '../detect/anomaly.js';
 import type { Fields } from '../events/model.js';
 import type { SeriesInfo } from '../summarize/series.js';
 import type { Cell, Columns, Database } from './database.js';
@@ -17,6 +17,16 @@ const SPAN: Columns = {
   status: 'real',
   sampled: 'integer',
   ...DETAILS,
+};
+const STAGE: Columns = {
+  ...OWNER,
+  guid: 'text',
+  count: 'integer',
+  errors: 'integer',
+  value: 'real',
+  duration: 'real',
+  first_start: 'integer',
+  last_end: 'integer',
 };
 const READING: Columns = {
   ...OWNER,
@@ -41,6 +51,11 @@ const ANOMALY: Columns = {
   expected: 'real',
   agreed: 'text',
   message: 'text',
+  kind: 'text',
+  bottleneck: 'text',
+  shares: 'json',
+  related: 'json',
+  spans: 'json',
 };
 const ALERT: Columns = {
   id: 'text',
@@ -66,6 +81,11 @@ function* spanRows({ spans }: Load, idOf: IdOf, stored: number): Generator<Cell[
   const details = detailsWriter();
   for (const { series, guid, start, end, value, status, sampled, fields } of spans)
     yield [stored, idOf(series), end, end - start, value, status, Number(sampled), guid || null, details(fields)];
+}
+
+function* stageRows({ stages }: Load, idOf: IdOf, stored: number): Generator<Cell[]> {
+  for (const { series, guid, count, errors, value, duration, firstStart, lastEnd } of stages)
+    yield [stored, idOf(series), guid, count, errors, value, duration, firstStart, lastEnd];
 }
 
 function* readingRows({ readings }: Load, idOf: IdOf, stored: number): Generator<Cell[]> {
@@ -97,10 +117,12 @@ async function replace(db: Database, table: string, columns: Columns, rows: Cell
 export async function storeRows(db: Database, load: Load, idOf: IdOf, stored: number): Promise<void> {
   await db.insert('event_chunks', CHUNK_COLUMNS, eventChunks([...load.events.values()].flat(), stored));
   await db.insert('span_rows', SPAN, spanRows(load, idOf, stored));
+  await db.insert('stage_rows', STAGE, stageRows(load, idOf, stored));
   await db.insert('reading_rows', READING, readingRows(load, idOf, stored));
 
   const anomalies = [...load.anomalies.values()].map((anomaly) => {
     const { id, series, metric, detector, from, to, raisedAt, endedAt = null, observed, expected, agreed } = anomaly;
+    const { message, kind, bottleneck, related, spans } = anomalyJson(anomaly);
     return [
       id,
       stored,
@@ -114,7 +136,10 @@ export async function storeRows(db: Database, load: Load, idOf: IdOf, stored: nu
       observed,
       expected,
       agreed.join(),
-      describeAnomaly(anomaly),
+      message,
+      kind,
+      bottleneck?.stage ?? null,
+      ...[bottleneck?.shares ?? [], related, spans].map((list) => JSON.stringify(list)),
     ];
   });
   await replace(db, 'anomaly_rows', ANOMALY, anomalies);

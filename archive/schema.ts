@@ -83,12 +83,18 @@ CREATE TABLE series_rows (
   count BIGINT NOT NULL DEFAULT 0, errors BIGINT NOT NULL DEFAULT 0, unfinished BIGINT NOT NULL DEFAULT 0,
   unmatched_ends BIGINT NOT NULL DEFAULT 0, late BIGINT NOT NULL DEFAULT 0,
   value_sum ${real} NOT NULL DEFAULT 0, duration_sum ${real} NOT NULL DEFAULT 0,
-  last_window BIGINT, metric TEXT, learned ${real} NOT NULL DEFAULT 0
+  last_window BIGINT, metric TEXT, learned ${real} NOT NULL DEFAULT 0, pinned BIGINT NOT NULL DEFAULT 0
 );
 
 CREATE TABLE span_rows (
   id ${id}, stored BIGINT NOT NULL, series_id BIGINT NOT NULL, end_time BIGINT NOT NULL, duration BIGINT NOT NULL,
   value ${real}, status ${real} NOT NULL, sampled BIGINT NOT NULL, guid TEXT, fields ${json}
+);
+
+-- Deltas: a long transfer has several rows for each of its stages.
+CREATE TABLE stage_rows (
+  id ${id}, stored BIGINT NOT NULL, series_id BIGINT NOT NULL, guid TEXT NOT NULL, count BIGINT NOT NULL, errors BIGINT NOT NULL,
+  value ${real} NOT NULL, duration ${real} NOT NULL, first_start BIGINT NOT NULL, last_end BIGINT NOT NULL
 );
 
 CREATE TABLE reading_rows (
@@ -104,7 +110,8 @@ ${['minute_rows', 'hour_rows', 'day_rows'].map((name) => summaryTable(name, 'ser
 CREATE TABLE anomaly_rows (
   id TEXT PRIMARY KEY, stored BIGINT NOT NULL, series_id BIGINT NOT NULL, metric TEXT NOT NULL, detector TEXT NOT NULL,
   start BIGINT NOT NULL, finish BIGINT NOT NULL, raised_at BIGINT NOT NULL, ended_at BIGINT,
-  observed ${real} NOT NULL, expected ${real} NOT NULL, agreed TEXT NOT NULL, message TEXT NOT NULL
+  observed ${real} NOT NULL, expected ${real} NOT NULL, agreed TEXT NOT NULL, message TEXT NOT NULL,
+  kind TEXT NOT NULL, bottleneck TEXT, shares ${json} NOT NULL, related ${json} NOT NULL, spans ${json} NOT NULL
 );
 CREATE INDEX anomalies_by_time ON anomaly_rows (raised_at);
 CREATE INDEX anomalies_by_series ON anomaly_rows (series_id, finish);
@@ -128,7 +135,7 @@ FROM event_chunks c, ${members('c.members')};
 CREATE VIEW series AS SELECT
   ${SERIES_COLUMNS}, s.kind, s.window_length / ${MILLION} AS window_seconds, s.step / ${MILLION} AS step_seconds, s.unit,
   s.count, s.errors, s.unfinished, s.unmatched_ends, s.late, s.value_sum, s.duration_sum / ${MILLION} AS duration_sum,
-  s.metric, s.learned, s.last_window AS last_window_us
+  s.metric, s.learned, s.pinned = 1 AS pinned, s.last_window AS last_window_us
 FROM series_rows s;
 
 CREATE VIEW spans AS SELECT
@@ -136,6 +143,13 @@ CREATE VIEW spans AS SELECT
   p.duration / ${MILLION} AS duration, p.value, p.value * ${MILLION} / nullif(p.duration, 0) AS rate, p.status,
   p.sampled = 1 AS sampled, coalesce(p.fields, '{}') AS fields, p.end_time - p.duration AS start_us, p.end_time AS end_us
 FROM span_rows p JOIN series_rows s ON s.id = p.series_id;
+
+CREATE VIEW stages AS SELECT
+  p.guid, ${SERIES_COLUMNS}, s.unit, CAST(sum(p.count) AS BIGINT) AS count, CAST(sum(p.errors) AS BIGINT) AS errors,
+  sum(p.value) AS value_sum, sum(p.duration) / ${MILLION} AS duration_sum,
+  ${time('min(p.first_start)')} AS first_start, ${time('max(p.last_end)')} AS last_end,
+  min(p.first_start) AS first_start_us, max(p.last_end) AS last_end_us
+FROM stage_rows p JOIN series_rows s ON s.id = p.series_id GROUP BY p.guid, s.id;
 
 CREATE VIEW readings AS SELECT
   ${SERIES_COLUMNS}, s.kind, s.unit, g.guid, ${time('g.time')} AS time, g.value, g.increase,
@@ -150,9 +164,9 @@ UNION ALL ${rollups('hour_rows', 3600e6, dialect)}
 UNION ALL ${rollups('day_rows', 86_400e6, dialect)};
 
 CREATE VIEW anomalies AS SELECT
-  a.id, ${SERIES_COLUMNS}, a.metric, a.detector, ${time('a.start')} AS start_time, ${time('a.finish')} AS end_time,
+  a.id, ${SERIES_COLUMNS}, a.kind, a.metric, a.detector, ${time('a.start')} AS start_time, ${time('a.finish')} AS end_time,
   ${time('a.raised_at')} AS raised_at, a.ended_at IS NULL AS ongoing, a.observed, a.expected, a.agreed, a.message,
-  a.start AS start_us, a.finish AS end_us, a.raised_at AS raised_us
+  a.bottleneck, a.shares, a.related, a.spans,  a.start AS start_us, a.finish AS end_us, a.raised_at AS raised_us
 FROM anomaly_rows a JOIN series_rows s ON s.id = a.series_id;
 
 CREATE VIEW alerts AS SELECT
@@ -162,7 +176,7 @@ FROM alert_rows a LEFT JOIN series_rows s ON s.id = a.series_id;
 ${extras}`;
 }
 
-export const VIEWS = 'events, spans, readings, series, summaries, sliding, rollups, anomalies, alerts';
+export const VIEWS = 'events, spans, stages, readings, series, summaries, sliding, rollups, anomalies, alerts';
 
 /** Step n takes an archive from version n to n + 1. A released step never changes, nor do its helpers above. */
 const MIGRATIONS: readonly ((dialect: Dialect) => string)[] = [version1];

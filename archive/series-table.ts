@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { isTiling, type SeriesInfo } from '../summarize/series.js';
 import type { Columns, Database } from './database.js';
 import { fieldsJson } from './json.js';
-import type { JudgedWindow, Load } from './load.js';
+import type { Load } from './load.js';
 
 const NAME_COLUMNS: Columns = {
   digest: 'text',
@@ -27,11 +27,21 @@ const SUMS: Columns = {
   value_sum: 'real',
   duration_sum: 'real',
 };
-const LATEST: Columns = { last_window: 'integer', metric: 'text', learned: 'real' };
+const LATEST: Columns = { last_window: 'integer', metric: 'text', learned: 'real', pinned: 'integer' };
 const ADD_UP = `UPDATE series_rows AS s SET ${[
   ...Object.keys(SUMS).map((name) => `${name} = s.${name} + given.${name}`),
   ...Object.keys(LATEST).map((name) => `${name} = coalesce(given.${name}, s.${name})`),
 ].join()} FROM given WHERE s.id = given.id`;
+
+interface Total {
+  readonly sums: number[];
+  lastWindow: number | null;
+  standing: { metric?: string; learned: number; pinned: boolean } | undefined;
+  /** The place in the load of the last window that was judged. */
+  judgedAt: number;
+}
+
+const NO_BASELINE = { learned: 0, pinned: false };
 
 /** A key may be longer than an index can hold. */
 const digestOf = ({ key }: SeriesInfo): string => createHash('sha256').update(key).digest('base64url').slice(0, 24);
@@ -43,10 +53,22 @@ export class SeriesTable {
   constructor(private readonly db: Database) {}
 
   /** Gives an id to every series in a load. */
-  async register({ spans, readings, windows, minutes, busy, anomalies, alerts }: Load): Promise<void> {
+  async register({
+    spans,
+    stages,
+    baselines,
+    readings,
+    windows,
+    minutes,
+    busy,
+    anomalies,
+    alerts,
+  }: Load): Promise<void> {
     const unknown = new Set<SeriesInfo>();
     const lists = [
       spans,
+      stages,
+      baselines,
       readings,
       windows,
       minutes,
@@ -69,25 +91,32 @@ export class SeriesTable {
 
   readonly idOf = (series: SeriesInfo): number => this.ids.get(series) as number;
 
-  async addUp(windows: readonly JudgedWindow[]): Promise<void> {
-    const totals = new Map<number, { sums: number[]; lastWindow?: number; metric?: string; learned?: number }>();
-    for (const { series, start, summary, timing, judgement } of windows) {
+  async addUp({ windows, baselines }: Load): Promise<void> {
+    const totals = new Map<number, Total>();
+    const totalOf = (series: SeriesInfo): Total => {
       const id = this.idOf(series);
-      let total = totals.get(id);
-      if (!total) totals.set(id, (total = { sums: [0, 0, 0, 0, 0, 0, 0] }));
+      if (!totals.has(id))
+        totals.set(id, { sums: [0, 0, 0, 0, 0, 0, 0], lastWindow: null, standing: undefined, judgedAt: -1 });
+      return totals.get(id) as Total;
+    };
+    for (const [at, { series, start, summary, timing, judgement }] of windows.entries()) {
+      const total = totalOf(series);
       if (timing === 'onTime' || timing === 'open') total.lastWindow = start;
-      if (judgement) [total.metric, total.learned] = [judgement.metric, judgement.learned];
+      if (judgement) [total.standing, total.judgedAt] = [judgement, at];
       if (!isTiling(series, start)) continue;
       const { count, errors, unfinished, unmatchedEnds, value, duration } = summary;
       const sums = [count, errors, unfinished, unmatchedEnds, timing === 'late' ? count : 0, value.sum, duration.sum];
       for (let i = 0; i < sums.length; i++) total.sums[i] += sums[i];
     }
-    const rows = [...totals].map(([id, { sums, lastWindow = null, metric = null, learned = null }]) => [
+    for (const { series, standing = NO_BASELINE, after } of baselines)
+      if (totalOf(series).judgedAt < after) totalOf(series).standing = standing;
+    const rows = [...totals].map(([id, { sums, lastWindow, standing }]) => [
       id,
       ...sums,
       lastWindow,
-      metric,
-      learned,
+      standing?.metric ?? null,
+      standing?.learned ?? null,
+      standing ? Number(standing.pinned) : null,
     ]);
     await this.db.withRows({ id: 'integer', ...SUMS, ...LATEST }, rows, ADD_UP);
   }

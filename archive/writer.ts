@@ -101,7 +101,7 @@ export class ArchiveWriter implements Outbox {
         await this.series.register(load);
         await storeRows(db, load, this.series.idOf, stored);
         await storeSummaries(db, load, this.series.idOf, stored);
-        await this.series.addUp(load.windows);
+        await this.series.addUp(load);
         await storeImportedRuns(db, load.imported);
         await db.run(
           `INSERT INTO progress (source, position, segment) VALUES (?, ?, ?)

@@ -6,7 +6,7 @@ import { MINUTE, SECOND } from '../events/time.js';
 import type { ActivationRequest, StoredActivation } from '../ingest/activation-store.js';
 import type { ActivationReply } from '../server/control-routes.js';
 import { askServer, serverFlag, type ServerAddress } from './client.js';
-import { example, expecting, jsonFlag, lengthOfTime, windowFlag } from './flags.js';
+import { example, jsonFlag, lengthOfTime, wholeNumber, windowFlag } from './flags.js';
 import { print, printJson } from './output.js';
 import { describeActivation } from './sources.js';
 
@@ -51,7 +51,6 @@ async function deactivate(id: string, { http, json }: ServerFlags): Promise<void
 }
 
 export function addActivate(program: Command): void {
-  const count = expecting('a whole number above 0', (text) => (/^[1-9]\d{0,8}$/.test(text) ? Number(text) : undefined));
   program
     .command('activate')
     .description('change how much running services log, for a while or for good')
@@ -62,7 +61,7 @@ export function addActivate(program: Command): void {
       new Option('--mode <mode>', 'the mode (default: full, unless something else is asked for)').choices(MODES),
     )
     .addOption(new Option('--level <level>', 'the lowest level to record').choices(LEVELS))
-    .option('--sample <events>', 'sample down to about this many events a window', count)
+    .option('--sample <events>', 'sample down to about this many events a window', wholeNumber)
     .addOption(windowFlag("the length of the loggers' windows"))
     .addOption(
       new Option('--for <length>', 'how long the lease lasts (default: 10m)')

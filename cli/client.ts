@@ -41,6 +41,7 @@ export async function askServer<Reply>(
   method: string,
   path: string,
   body?: unknown,
+  timeoutMs = TIMEOUT_MS,
 ): Promise<Reply> {
   const { host, port, secure } = server;
   const token = tokenFromEnvironment();
@@ -54,7 +55,7 @@ export async function askServer<Reply>(
   let reply: Reply & { error?: string };
   try {
     const response = await new Promise<IncomingMessage>((resolve, reject) => {
-      (secure ? secureRequest : plainRequest)({ ...options, signal: AbortSignal.timeout(TIMEOUT_MS) }, resolve)
+      (secure ? secureRequest : plainRequest)({ ...options, signal: AbortSignal.timeout(timeoutMs) }, resolve)
         .on('error', reject)
         .end(JSON.stringify(body));
     });

@@ -6,6 +6,7 @@ import { DEFAULT_DETECTOR, DETECTORS, isSensitivity, SENSITIVITY_HINT, TRAIN_RAN
 import { parseAddress } from '../events/address.js';
 import { InputError } from '../events/errors.js';
 import { readSecret, secretFromEnvironment } from '../events/secret.js';
+import { parseTime, wallClock } from '../events/time.js';
 import { parseDuration, parseWindow, WINDOW_HINT } from '../events/units.js';
 
 /** Makes a commander parser of a function that gives undefined or NaN for what it cannot read. */
@@ -50,6 +51,14 @@ export function locationOf(flags: ArchiveFlags): Location {
   if (!existsSync(join(data, 'journal')) || existsSync(join(data, 'archive.db'))) return { data };
   throw new InputError(`there is no archive in ${data}, whose server uses PostgreSQL; give its --db`);
 }
+
+export const wholeNumber = expecting('a whole number above 0', (text) =>
+  /^[1-9]\d{0,8}$/.test(text) ? Number(text) : undefined,
+);
+
+export const moment = expecting('a time such as 2026-03-02T10:15:25Z, now, or -2h', (text) =>
+  text === 'now' ? wallClock() : text.startsWith('-') ? wallClock() - parseDuration(text.slice(1)) : parseTime(text),
+);
 
 export const lengthOfTime = expecting('a length such as 30s or 10m', (text) => parseDuration(text) || undefined);
 

@@ -5,6 +5,7 @@ import { errorCode, InputError } from '../events/errors.js';
 import { addActivate, addDeactivate } from './activate.js';
 import { addAnalyze } from './analyze.js';
 import { addBackup } from './backup.js';
+import { addBaseline } from './baseline.js';
 import { addDemo } from './demo.js';
 import { addDetect } from './detect.js';
 import { addEmit } from './emit.js';
@@ -16,6 +17,7 @@ import { addServe } from './serve.js';
 import { addSources } from './sources.js';
 import { addSql } from './sql.js';
 import { addStatus } from './status.js';
+import { addTransfers } from './transfers.js';
 
 const BAD_USAGE = 2;
 
@@ -42,9 +44,11 @@ for (const add of [
   addStatus,
   addSql,
   addRead,
+  addTransfers,
   addImport,
   addBackup,
   addDetect,
+  addBaseline,
   addSources,
   addActivate,
   addDeactivate,

@@ -2,9 +2,8 @@ import { Option, type Command } from 'commander';
 import { readAt, type ValueAt } from '../archive/reading-at.js';
 import { InputError } from '../events/errors.js';
 import { quoted } from '../events/text.js';
-import { parseTime, wallClock } from '../events/time.js';
 import { askArchive } from './ask-archive.js';
-import { configFlag, dataFlag, dbFlag, example, expecting, jsonFlag, type ArchiveFlags } from './flags.js';
+import { configFlag, dataFlag, dbFlag, example, jsonFlag, moment, type ArchiveFlags } from './flags.js';
 import { print, printJson, table } from './output.js';
 
 interface Flags extends ArchiveFlags {
@@ -44,13 +43,9 @@ export function addRead(program: Command): void {
     .argument('<name>', "the counter's or gauge's name")
     .argument('[file...]', 'logs to read in place of the archive')
     .addOption(
-      new Option('--at <time>', 'ISO 8601, in UTC unless it has a zone; or now')
+      new Option('--at <time>', 'ISO 8601, in UTC unless it has a zone; now; or a time ago such as -2h')
         .makeOptionMandatory()
-        .argParser(
-          expecting('a time such as 2026-03-02T10:15:25Z, or now', (text) =>
-            text === 'now' ? wallClock() : parseTime(text),
-          ),
-        ),
+        .argParser(moment),
     )
     .option('--host <name>', 'only on this host')
     .addOption(dataFlag())

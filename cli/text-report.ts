@@ -1,4 +1,5 @@
-import { describeAnomaly } from '../detect/anomaly.js';
+import { describeShares, describeStage } from '../detect/bottleneck.js';
+import { describeAnomaly } from '../detect/sentence.js';
 import { plural } from '../events/text.js';
 import { formatMoment, SECOND } from '../events/time.js';
 import { formatAmount, formatMetric, formatSeconds } from '../events/units.js';
@@ -58,6 +59,14 @@ function looseEnds({ name, summary, late }: ActivityTotals): string[] {
   return parts.length > 0 ? [`${name}: ${parts.join(', ')}`] : [];
 }
 
+function bottlenecks({ transfers: { limitedBy, overall } }: Analysis): string[] {
+  if (!overall) return [];
+  const limits = limitedBy
+    .slice(0, 4)
+    .map(([stage, transfers]) => `${describeStage(stage)} in ${plural(transfers, 'transfer')}`);
+  return [`Bottleneck: ${limits.join(', ')} (gridlog transfers gives each)`, `Time spent: ${describeShares(overall)}`];
+}
+
 function anomalyList({ anomalies, activities }: Analysis): string[] {
   const unjudged = activities
     .filter(({ judged, summary }) => judged === 0 && summary.count > 0)
@@ -89,7 +98,12 @@ export function textReport(analysis: Analysis): string[] {
   ];
   const parts =
     activities.length === 0
-      ? [head, ['There are no spans. gridlog times work from pairs of events named NAME.start and NAME.end.'], notes]
-      : [head, activityTable(analysis), notes, anomalyList(analysis)];
+      ? [
+          head,
+          ['There are no spans. gridlog times work from pairs of events named NAME.start and NAME.end.'],
+          notes,
+          anomalyList(analysis),
+        ]
+      : [head, activityTable(analysis), notes, bottlenecks(analysis), anomalyList(analysis)];
   return parts.filter((part) => part.length > 0).flatMap((part, i) => (i > 0 ? ['', ...part] : part));
 }

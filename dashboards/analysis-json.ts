@@ -31,11 +31,13 @@ function activityJson({ name, summary, unit, late, judged }: ActivityTotals): ob
 }
 
 /** What `analyze --json` prints. */
-export function analysisJson({ inputs, activities, anomalies, oddities }: Analysis): object {
+export function analysisJson({ inputs, activities, anomalies, transfers, oddities }: Analysis): object {
   return {
     inputs,
     activities: activities.map(activityJson),
     anomalies: anomalies.map(anomalyJson),
+    transfers: transfers.latest,
+    limitedBy: transfers.limitedBy.map(([stage, count]) => ({ stage, transfers: count })),
     notes: describeCounters(oddities),
   };
 }

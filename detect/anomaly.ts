@@ -1,52 +1,39 @@
-import { formatTime, SECOND } from '../events/time.js';
-import { formatMetric, formatSeconds, type Metric } from '../events/units.js';
+import { createHash } from 'node:crypto';
+import { formatTime } from '../events/time.js';
+import type { Metric } from '../events/units.js';
 import type { SeriesInfo } from '../summarize/series.js';
-import type { DetectorName, PaperDetectorName } from './detector.js';
+import type { Bottleneck } from './bottleneck.js';
+import type { AnomalyKind, DetectorName } from './detector.js';
+import type { Departure } from './episode.js';
+import { describeAnomaly } from './sentence.js';
 
-/** One episode of departure from a baseline, as it stands at some moment. */
-export interface Anomaly {
+export interface OpenSpans {
+  /** The first few. */
+  readonly spans: readonly { readonly guid: string; readonly id: string }[];
+  readonly count: number;
+  /** Set when the stall is over though no end came. */
+  readonly lost: boolean;
+}
+
+/** One episode of departure from a baseline, as it stands at some moment. Durations in its figures are in seconds. */
+export interface Anomaly extends Departure {
   readonly id: string;
   readonly series: SeriesInfo;
-  readonly metric: Metric;
   readonly detector: DetectorName;
-  readonly from: number;
-  readonly to: number;
   /** The event time at which the detector knew. */
   readonly raisedAt: number;
   /** When it was known to be over; undefined while it lasts. */
   readonly endedAt: number | undefined;
-  /** Over all its flagged windows: per second for a rate, in seconds for a duration. */
-  readonly observed: number;
-  readonly expected: number;
-  readonly agreed: readonly PaperDetectorName[];
+  /** For a stall. */
+  readonly open?: OpenSpans;
+  // The engine's second stage adds these: the stage to blame, and the first few other series that the same fault shows in.
+  readonly bottleneck?: Bottleneck;
+  readonly related?: readonly Pick<SeriesInfo, 'activity' | 'host'>[];
 }
 
-function describeSeries({ activity, host, prog, labels }: SeriesInfo): string {
-  const details = [prog, ...labels.map(([name, value]) => `${name}=${value}`)].filter((detail) => detail !== '');
-  return `${activity}${host === '' ? '' : ` on ${host}`}${details.length > 0 ? ` (${details.join(', ')})` : ''}`;
-}
-
-function describeChange(observed: number, expected: number): string {
-  if (!(expected > 0)) return 'against';
-  const ratio = observed / expected;
-  if (ratio >= 2) return `${Number(ratio.toPrecision(2))} times`;
-  const percent = Math.abs(ratio - 1) * 100;
-  return `${percent < 1 ? 'under 1' : Math.round(percent)}% ${ratio < 1 ? 'below' : 'above'}`;
-}
-
-/** What happened, without the where and when. */
-function describeDeparture({ series, metric, observed, expected, from, to, endedAt }: Anomaly): string {
-  const [seen, usual] = [observed, expected].map((figure) => formatMetric(figure, metric, series.unit));
-  const lasting = endedAt === undefined;
-  const verb =
-    metric === 'rate'
-      ? `${lasting ? 'has run' : 'ran'} at ${seen}`
-      : `${lasting ? 'has taken' : 'took'} ${seen} a time`;
-  return `${verb} for ${formatSeconds((to - from) / SECOND)}, ${describeChange(observed, expected)} the usual ${usual}`;
-}
-
-export function describeAnomaly(anomaly: Anomaly): string {
-  return `${describeSeries(anomaly.series)} ${describeDeparture(anomaly)}.`;
+/** The same events give the same id, in any run. */
+export function anomalyId({ key }: SeriesInfo, { kind, metric, from }: Departure, raisedAt: number): string {
+  return createHash('sha256').update(`${key} ${kind} ${metric} ${from} ${raisedAt}`).digest('hex').slice(0, 16);
 }
 
 export interface AnomalyJson {
@@ -55,6 +42,7 @@ export interface AnomalyJson {
   host: string | null;
   prog: string | null;
   labels: Record<string, string>;
+  kind: AnomalyKind;
   metric: Metric;
   unit: string;
   detector: DetectorName;
@@ -64,21 +52,37 @@ export interface AnomalyJson {
   ongoing: boolean;
   observed: number;
   expected: number;
-  agreed: readonly PaperDetectorName[];
+  agreed: readonly string[];
+  bottleneck: Bottleneck | null;
+  related: { activity: string; host: string | null }[];
+  spans: { guid: string | null; id: string | null }[];
   message: string;
 }
 
 /** The form in which `analyze --json` and webhooks give an anomaly. */
 export function anomalyJson(anomaly: Anomaly): AnomalyJson {
-  const { id, series, metric, detector, observed, expected, agreed } = anomaly;
+  const {
+    id,
+    series,
+    kind,
+    metric,
+    detector,
+    observed,
+    expected,
+    agreed,
+    bottleneck = null,
+    related = [],
+    open,
+  } = anomaly;
   return {
     id,
     activity: series.activity,
     host: series.host || null,
     prog: series.prog || null,
     labels: Object.fromEntries(series.labels),
+    kind,
     metric,
-    unit: metric === 'rate' ? `${series.unit}/s` : 's',
+    unit: { rate: `${series.unit}/s`, duration: 's', level: series.unit, failures: '' }[metric],
     detector,
     from: formatTime(anomaly.from),
     to: formatTime(anomaly.to),
@@ -87,6 +91,9 @@ export function anomalyJson(anomaly: Anomaly): AnomalyJson {
     observed,
     expected,
     agreed,
+    bottleneck,
+    related: related.map(({ activity, host }) => ({ activity, host: host || null })),
+    spans: open?.spans.map(({ guid, id }) => ({ guid: guid || null, id: id || null })) ?? [],
     message: describeAnomaly(anomaly),
   };
 }

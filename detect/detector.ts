@@ -5,17 +5,6 @@ export interface Baseline {
   readonly high: number;
 }
 
-/** Which way a figure goes when things get worse. */
-export type Worse = 'lower' | 'higher' | 'either';
-
-export interface Point {
-  readonly value: number;
-  /** The stretch of time that the value speaks for, in windows. A long transfer is one point that covers many. */
-  readonly covers: number;
-  /** The share of that time which was spent working; 1 for a gauge. */
-  readonly load: number;
-}
-
 export interface Verdict {
   readonly baseline: Baseline;
   readonly flagged: boolean;

@@ -1,72 +1,128 @@
 import { isDeepStrictEqual } from 'node:util';
+import { SECOND } from '../events/time.js';
+import type { Allowance, Overdue } from '../summarize/open-watch.js';
+import type { SeriesInfo } from '../summarize/series.js';
 import type { ClosedWindow } from '../summarize/windows.js';
 import type { Anomaly } from './anomaly.js';
 import type { DetectorSettings } from './detector.js';
+import { metricOf, sampleOf, type JudgedMetric, type Sample } from './sample.js';
 import { SeriesJudge, type Judgement, type SeriesJudgeState } from './series-judge.js';
+import { Stalls } from './stalls.js';
+import { WorkAuto } from './work/auto.js';
 
-export type JudgesState = Iterable<[seriesKey: string, activity: string, judge: SeriesJudgeState]>;
+export type JudgesState = Iterable<SeriesJudgeState>;
+
+/** What an operator asks of one series' baseline. It is journalled, so it must stay plain JSON. */
+export type BaselineOrder = { readonly series: SeriesInfo } & (
+  | { readonly action: 'pin' | 'unpin' | 'reset' }
+  | { readonly action: 'seed'; readonly metric: JudgedMetric; readonly hours: Sample[]; readonly windows: Sample[] }
+);
 
 /** A judge for each series. */
 export class Judges {
-  private readonly judges = new Map<string, { activity: string; judge: SeriesJudge }>();
-  private readonly anomalous = new Map<string, SeriesJudge>();
+  readonly stalls: Stalls;
+  private readonly judges = new Map<string, SeriesJudge>();
+  private readonly anomalous = new Set<string>();
 
   constructor(
     private readonly settingsOf: (activity: string) => DetectorSettings,
     private readonly report: (anomaly: Anomaly) => void,
-  ) {}
+  ) {
+    this.stalls = new Stalls(report, (key) => this.patienceOf(key, NaN)?.usual ?? 0);
+  }
 
-  /** A series whose detector settings change learns anew. */
+  /** A series learns anew if any of its detector settings but the sensitivity changes. */
   reconfigure(): void {
-    for (const [key, { activity, judge }] of this.judges) {
-      if (!isDeepStrictEqual({ ...judge.settings }, { ...this.settingsOf(activity) })) this.forget([key]);
+    for (const [key, judge] of this.judges) {
+      const [before, after] = [judge.progress.settings, this.settingsOf(judge.progress.series.activity)];
+      if (!isDeepStrictEqual({ ...before, sensitivity: after.sensitivity }, { ...after })) this.forget([key]);
+      else if (after.sensitivity === 0 && before.sensitivity > 0) judge.end();
+      judge.progress.settings = after;
     }
   }
 
   forget(seriesKeys: readonly string[]): void {
     for (const key of seriesKeys) {
-      this.judges.get(key)?.judge.end();
+      this.judges.get(key)?.end();
       this.judges.delete(key);
       this.anomalous.delete(key);
     }
   }
 
-  judge(window: ClosedWindow, knownAt: number, now: number): Judgement | undefined {
-    const { key, activity } = window.series;
-    const metric = window.summary.value.count > 0 ? 'rate' : 'duration';
-    let judge = this.judges.get(key)?.judge;
+  /** Returns how the baseline then stands; undefined if the series has none. */
+  obey(order: BaselineOrder): Judgement | undefined {
+    const { series, action } = order;
+    if (action === 'reset' || action === 'seed') this.forget([series.key]);
+    if (order.action === 'seed') this.begin(series, order.metric).seed(order.hours, order.windows);
+    const judge = this.judges.get(series.key);
+    if (judge) judge.progress.pinned = action === 'pin';
+    return judge?.standing();
+  }
+
+  /** `passed` is the time up to which all but stragglers have come. */
+  judge(window: ClosedWindow, knownAt: number, passed: number, now: number): Judgement | undefined {
+    const { series, summary, next } = window;
+    const metric = metricOf(series, summary.value.count > 0);
+    let judge = this.judges.get(series.key);
     // A series is judged by duration only until it shows a value.
-    if (!judge || (metric === 'rate' && judge.metric !== 'rate')) {
-      if (window.summary.count === 0) return undefined;
+    if (!judge || (metric === 'rate' && judge.progress.metric !== 'rate')) {
+      if (summary.count + summary.value.count === 0) return undefined;
       judge?.end(knownAt);
-      judge = new SeriesJudge(this.settingsOf(activity), metric, this.report);
-      this.judges.set(key, { activity, judge });
+      judge = this.begin(series, metric);
     }
-    const judgement = judge.judge(window, knownAt, now);
-    if (judge.anomalous) this.anomalous.set(key, judge);
-    else this.anomalous.delete(key);
+    const { progress } = judge;
+    progress.series = series;
+    const hasNext = next !== undefined && next.start + series.window <= passed;
+    const judgement = judge.judge(
+      sampleOf(series, progress.metric, window),
+      knownAt,
+      now,
+      hasNext ? () => sampleOf(series, progress.metric, next) : undefined,
+    );
+    if (judge.anomalous) this.anomalous.add(series.key);
+    else this.anomalous.delete(series.key);
     return judgement;
   }
 
-  tick(now: number): void {
+  readonly allowance: Allowance = (key, value) => {
+    const [patience, judge] = [this.patienceOf(key, value), this.judges.get(key)];
+    return patience && judge && { series: judge.progress.series, allowed: patience.allowed * SECOND };
+  };
+
+  /** `overdue` is undefined if open spans were not looked at this time. */
+  tick(now: number, overdue: readonly Overdue[] | undefined, lateness: number): void {
     // In key order, so that the order of reports does not depend on when the state was last restored.
-    for (const key of [...this.anomalous.keys()].sort()) {
-      const judge = this.anomalous.get(key);
+    for (const key of [...this.anomalous].sort()) {
+      const judge = this.judges.get(key);
       judge?.tick(now);
       if (!judge?.anomalous) this.anomalous.delete(key);
     }
+    if (overdue) this.stalls.update(overdue, now, lateness);
   }
 
   /** The state shares memory with the judges: serialize it before they go on. */
   *save(): JudgesState {
-    for (const [key, { activity, judge }] of this.judges) yield [key, activity, judge.save()];
+    for (const judge of this.judges.values()) yield judge.save();
   }
 
   restore(state: JudgesState): void {
-    for (const [key, activity, saved] of state) {
-      const judge = new SeriesJudge(saved.settings, saved.metric, this.report, saved);
-      this.judges.set(key, { activity, judge });
-      if (judge.anomalous) this.anomalous.set(key, judge);
+    for (const saved of state) {
+      const judge = new SeriesJudge(saved, this.report);
+      this.judges.set(saved.series.key, judge);
+      if (judge.anomalous) this.anomalous.add(saved.series.key);
     }
+  }
+
+  private begin(series: SeriesInfo, metric: JudgedMetric): SeriesJudge {
+    const judge = new SeriesJudge({ series, metric, settings: this.settingsOf(series.activity) }, this.report);
+    this.judges.set(series.key, judge);
+    return judge;
+  }
+
+  private patienceOf(key: string, value: number): ReturnType<WorkAuto['patienceFor']> {
+    const judge = this.judges.get(key);
+    return judge?.method instanceof WorkAuto
+      ? judge.method.patienceFor(value, judge.progress.settings.sensitivity)
+      : undefined;
   }
 }

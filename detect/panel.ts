@@ -1,69 +1,45 @@
-import {
-  PAPER_DETECTORS,
-  type DetectorSettings,
-  type PaperDetectorName,
-  type Point,
-  type Verdict,
-  type Worse,
-} from './detector.js';
+import { PAPER_DETECTORS, type Baseline, type DetectorSettings, type PaperDetectorName } from './detector.js';
 import { eightFor, type PaperDetector } from './paper.js';
-import { Vote, type VoteState } from './vote.js';
 
-export interface PanelVerdict extends Verdict {
-  /** Those of the eight that flagged the value, whichever detector decides. */
+export interface PanelVerdict {
   readonly flaggedBy: readonly PaperDetectorName[];
+  /** The rest is what the chosen one says, and is left out if that is `auto`. */
+  readonly chosen?: { readonly baseline: Baseline; readonly flagged: boolean; readonly score: number };
 }
 
-export interface PanelState {
-  memory: Float64Array;
-  vote: VoteState;
-}
-
-/** The eight detectors running side by side on one series, and the one chosen to decide. */
+/** The eight detectors running side by side on one series. */
 export class Panel {
+  readonly memory: Float64Array;
   private readonly eight: readonly PaperDetector[];
-  private readonly memory: Float64Array;
-  private readonly vote: Vote;
-  /** The one whose baseline is shown. */
-  private readonly lead: PaperDetector;
+  private readonly chosen: PaperDetector | undefined;
 
   constructor(
-    readonly settings: DetectorSettings,
-    worse: Worse,
-    saved?: PanelState,
+    private readonly settings: DetectorSettings,
+    saved?: Float64Array,
   ) {
     this.eight = eightFor(settings);
     // A copy, since what was saved may be a view of a whole checkpoint.
-    this.memory = saved?.memory.slice() ?? new Float64Array(this.eight[this.eight.length - 1].end);
-    this.vote = new Vote(worse, saved?.vote);
-    this.lead = this.eight[PAPER_DETECTORS.indexOf(settings.detector === 'auto' ? 'msd-hu' : settings.detector)];
+    this.memory = saved?.slice() ?? new Float64Array(this.eight[this.eight.length - 1].end);
+    this.chosen = this.eight.find(({ name }) => name === settings.detector);
   }
 
   /** From 0 to 1. */
   get learned(): number {
-    return this.lead.learned(this.memory) / this.settings.train;
+    return this.eight[0].learned(this.memory) / this.settings.train;
   }
 
-  /** Undefined for a value that is learned from. */
-  judge(point: Point): PanelVerdict | undefined {
-    const baseline = this.learned < 1 ? undefined : this.lead.baseline(this.memory);
-    const seen = this.lead.view(this.memory, point.value);
-    const sides = this.eight.map((detector) => detector.judge(this.memory, point.value));
-    if (!baseline) return undefined;
-    const flaggedBy = PAPER_DETECTORS.filter((_, i) => sides[i] !== 0);
-    if (this.settings.detector === 'auto') return Object.assign(this.vote.judge(point, sides, baseline), { flaggedBy });
-    const flagged = flaggedBy.includes(this.settings.detector);
+  /** Undefined for a value that they train on. After that, they take it into their histories only if `learns`. */
+  judge(value: number, learns = true): PanelVerdict | undefined {
+    const { memory, eight, chosen } = this;
+    const isTrained = this.learned >= 1;
+    const [baseline, seen] =
+      isTrained && chosen ? [chosen.baseline(memory), chosen.view(memory, value)] : [undefined, value];
+    const flaggedBy = PAPER_DETECTORS.filter((_, i) => eight[i].judge(memory, value, learns) !== 0);
+    if (!baseline) return isTrained ? { flaggedBy } : undefined;
     // 0 at the expected value, 0.5 at the edge of the band, and towards 1 beyond it.
     const distance = Math.abs(seen - baseline.expected);
     const reach = Math.abs((seen < baseline.expected ? baseline.low : baseline.high) - baseline.expected);
-    return { baseline, flagged, raise: flagged, score: distance === 0 ? 0 : distance / (distance + reach), flaggedBy };
-  }
-
-  forgetEvidence(): void {
-    this.vote.state.evidence = 0;
-  }
-
-  save(): PanelState {
-    return { memory: this.memory, vote: this.vote.state };
+    const flagged = flaggedBy.some((name) => name === chosen?.name);
+    return { flaggedBy, chosen: { baseline, flagged, score: distance === 0 ? 0 : distance / (distance + reach) } };
   }
 }

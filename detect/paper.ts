@@ -12,7 +12,7 @@ const MIN_HISTORY_BOUND = 200;
 const ROUNDING = 1e-12;
 
 /** -1 for flagged as low, 1 for flagged as high, 0 for not flagged. */
-export type Side = -1 | 0 | 1;
+type Side = -1 | 0 | 1;
 
 /** One serves all series with the same settings. What it knows of each is in that one's `memory`, from `at` to `end`. */
 export class PaperDetector {
@@ -44,11 +44,11 @@ export class PaperDetector {
     return this.smooths && this.history.length(memory) > 0 ? latest + SMOOTHING * (raw - latest) : raw;
   }
 
-  judge(memory: Float64Array, raw: number): Side {
+  judge(memory: Float64Array, raw: number, learns: boolean): Side {
     const value = (memory[this.at] = this.view(memory, raw));
     const training = this.learned(memory) < this.settings.train;
     const side = training ? 0 : this.sideOf(memory, value);
-    if (training || (this.adapts && side === 0)) this.history.add(memory, value);
+    if (training || (this.adapts && learns && side === 0)) this.history.add(memory, value);
     return side;
   }
 

@@ -1,141 +1,124 @@
-import { createHash } from 'node:crypto';
-import { MINUTE, SECOND } from '../events/time.js';
-import type { Metric } from '../events/units.js';
-import type { ClosedWindow } from '../summarize/windows.js';
-import type { Anomaly } from './anomaly.js';
-import { PAPER_DETECTORS, type DetectorSettings, type PaperDetectorName } from './detector.js';
-import { Episode, type EpisodeState } from './episode.js';
-import { Panel, type PanelState, type PanelVerdict } from './panel.js';
+import { MINUTE } from '../events/time.js';
+import type { SeriesInfo } from '../summarize/series.js';
+import { anomalyId, type Anomaly } from './anomaly.js';
+import type { DetectorSettings } from './detector.js';
+import { GaugeMethod, type GaugeMethodState } from './gauge-method.js';
+import type { Context, Method, WindowVerdict } from './method.js';
+import { Panel } from './panel.js';
+import { PaperMethod, type PaperMethodState } from './paper-method.js';
+import { hasFigure, type JudgedMetric, type Sample } from './sample.js';
+import { WorkAuto, type WorkAutoState } from './work/auto.js';
 
 /** An anomaly is over when its series has done no work for this long, or for ten of its usual pauses if that is longer. */
 const MIN_SILENCE = 5 * MINUTE;
 const SILENT_PAUSES = 10;
 
 export interface Judgement {
-  readonly metric: Metric;
+  readonly metric: JudgedMetric;
   /** From 0 to 1. */
   readonly learned: number;
+  readonly pinned: boolean;
   /** Undefined while it learns. */
-  readonly verdict: PanelVerdict | undefined;
-}
-
-/** The flagged windows of one episode, added up. */
-interface Evidence {
-  from: number;
-  to: number;
-  amount: number;
-  per: number;
-  expected: number;
-  agreed: PaperDetectorName[];
+  readonly verdict: WindowVerdict | undefined;
 }
 
 interface Progress {
+  series: SeriesInfo;
+  settings: DetectorSettings;
+  readonly metric: JudgedMetric;
+  pinned: boolean;
   lastEnd: number;
   /** The time of the latest tick when that window closed. A host's clock may be far from ours. */
   judgedAt: number;
   pause: number;
-  evidence: Evidence | undefined;
-  anomaly: Anomaly | undefined;
+  /** One for each of its method's departures. */
+  anomalies: (Anomaly | undefined)[];
 }
 
-export interface SeriesJudgeState {
-  settings: DetectorSettings;
-  metric: Metric;
-  panel: PanelState;
-  episode: EpisodeState;
-  progress: Progress;
+export interface SeriesJudgeState extends Progress {
+  panel: Float64Array;
+  method: unknown;
 }
 
 /** Judges one figure of one series, window by window, and reports each change in its anomalies. */
 export class SeriesJudge {
+  readonly method: Method;
+  readonly progress: Progress;
   private readonly panel: Panel;
-  private episode: Episode;
-  private readonly progress: Progress;
 
   constructor(
-    readonly settings: DetectorSettings,
-    readonly metric: Metric,
+    given: Pick<Progress, 'series' | 'settings' | 'metric'> & Partial<SeriesJudgeState>,
     private readonly report: (anomaly: Anomaly) => void,
-    saved?: SeriesJudgeState,
   ) {
-    this.panel = new Panel(settings, metric === 'rate' ? 'lower' : 'higher', saved?.panel);
-    this.episode = new Episode(saved?.episode);
-    this.progress = saved?.progress ?? {
-      lastEnd: NaN,
-      judgedAt: NaN,
-      pause: 0,
-      evidence: undefined,
-      anomaly: undefined,
-    };
+    const {
+      series,
+      settings,
+      metric,
+      pinned = false,
+      lastEnd = NaN,
+      judgedAt = NaN,
+      pause = 0,
+      anomalies = [],
+      method,
+    } = given;
+    this.progress = { series, settings, metric, pinned, lastEnd, judgedAt, pause, anomalies };
+    this.panel = new Panel(settings, given.panel);
+    if (settings.detector !== 'auto')
+      this.method = new PaperMethod(metric, series.window, this.panel, method as PaperMethodState);
+    else if (series.kind === 'span') this.method = new WorkAuto(metric, settings.train, method as WorkAutoState);
+    else this.method = new GaugeMethod(metric, settings, method as GaugeMethodState);
   }
 
   get anomalous(): boolean {
-    return this.progress.anomaly !== undefined;
+    return this.progress.anomalies.some(Boolean);
   }
 
-  /** Undefined for a window that has no such figure: it is a gap, never a zero. */
-  judge(window: ClosedWindow, knownAt: number, now: number): Judgement | undefined {
-    const { summary, start, series } = window;
-    const [amount, per] =
-      this.metric === 'rate'
-        ? [summary.ratioValue, summary.ratioDuration / SECOND]
-        : [summary.duration.sum / SECOND, summary.count];
-    if (per === 0 || !Number.isFinite(amount / per)) return undefined;
+  standing(verdict?: WindowVerdict): Judgement {
+    return { metric: this.progress.metric, learned: this.method.learned, pinned: this.progress.pinned, verdict };
+  }
 
+  /** Undefined for a window with nothing to judge: it is a gap, never a zero. */
+  judge(sample: Sample, knownAt: number, now: number, next?: Context['next']): Judgement | undefined {
     const { progress } = this;
-    const end = start + series.window;
-    const from = Math.min(start, summary.firstStart);
-    if (end <= progress.lastEnd) this.end(knownAt);
-    else this.endIfSilentFor(from - progress.lastEnd);
-    // Spans may reach back over earlier points, and that time must not count twice.
-    const fresh = end - (end > progress.lastEnd ? Math.max(from, progress.lastEnd) : from);
-    const covers = fresh / series.window;
-    if (end > progress.lastEnd) progress.pause += (end - progress.lastEnd - progress.pause) / SILENT_PAUSES;
-    progress.lastEnd = end;
+    const { settings, pinned } = progress;
+    const isGap = !hasFigure(sample);
+    if (isGap && sample.spans === 0) return undefined;
+    if (sample.to <= progress.lastEnd) this.end(knownAt);
+    else this.endIfSilentFor(sample.from - progress.lastEnd);
+    if (sample.to > progress.lastEnd) progress.pause += (sample.to - progress.lastEnd - progress.pause) / SILENT_PAUSES;
+    progress.lastEnd = sample.to;
     progress.judgedAt = now > -Infinity ? now : NaN;
 
-    const load = Math.min(1, summary.duration.sum / Math.max(fresh, series.window));
-    const verdict = this.panel.judge({ value: amount / per, covers, load });
-    const judgement = { metric: this.metric, learned: this.panel.learned, verdict };
-    if (!verdict) return judgement;
-    const step = this.episode.step(verdict, covers);
-    if (step === 'none' || step === 'ended') this.end(knownAt);
-    if (!verdict.flagged) return judgement;
+    const panel = isGap ? undefined : this.panel.judge(sample.amount / sample.per, !pinned);
+    const verdict = this.method.judge(sample, { settings, learns: !pinned, panel, next });
+    this.reportChanges(knownAt);
+    return this.standing(verdict);
+  }
 
-    const evidence = (progress.evidence ??= {
-      from,
-      to: end,
-      amount: 0,
-      per: 0,
-      expected: verdict.baseline.expected,
-      agreed: [],
-    });
-    evidence.to = end;
-    evidence.amount += amount;
-    evidence.per += per;
-    evidence.agreed = PAPER_DETECTORS.filter(
-      (name) => evidence.agreed.includes(name) || verdict.flaggedBy.includes(name),
-    );
-    if (step !== 'suspect') this.report((progress.anomaly = this.describe(window, evidence, knownAt)));
-    return judgement;
+  /** Learns from stored windows, and reports nothing of them. `coarse` are longer than its own, and only show its cycles. */
+  seed(coarse: readonly Sample[], samples: readonly Sample[]): void {
+    const { settings, series } = this.progress;
+    for (const sample of series.kind === 'span' ? coarse : [])
+      this.method.judge(sample, { settings, learns: true, panel: undefined });
+    for (const sample of samples) {
+      const panel = hasFigure(sample) ? this.panel.judge(sample.amount / sample.per) : undefined;
+      this.method.judge(sample, { settings, learns: true, panel });
+    }
+    this.method.calmDown();
   }
 
   tick(now: number): void {
     this.endIfSilentFor(now - this.progress.judgedAt);
   }
 
-  /** Ends the anomaly, if there is one, at `time` or with the last window. */
+  /** Ends its anomalies at `time`, or with the last window. */
   end(time = this.progress.lastEnd): void {
-    const { progress } = this;
-    if (progress.anomaly) this.report({ ...progress.anomaly, endedAt: time });
-    progress.anomaly = progress.evidence = undefined;
-    this.episode = new Episode();
-    this.panel.forgetEvidence();
+    this.method.calmDown();
+    this.reportChanges(time);
   }
 
   save(): SeriesJudgeState {
-    const { settings, metric, progress } = this;
-    return { settings, metric, panel: this.panel.save(), episode: this.episode.state, progress };
+    return { ...this.progress, panel: this.panel.memory, method: this.method.save() };
   }
 
   private endIfSilentFor(silence: number): void {
@@ -143,28 +126,22 @@ export class SeriesJudge {
     if (silence > limit) this.end(this.progress.lastEnd + limit);
   }
 
-  private describe(
-    { series }: ClosedWindow,
-    { from, to, amount, per, expected, agreed }: Evidence,
-    knownAt: number,
-  ): Anomaly {
-    const { metric, settings } = this;
-    const earlier = this.progress.anomaly;
-    return {
-      // The same events give the same id, in any run.
-      id:
-        earlier?.id ??
-        createHash('sha256').update(`${series.key} ${metric} ${from} ${knownAt}`).digest('hex').slice(0, 16),
-      series,
-      metric,
-      detector: settings.detector,
-      from,
-      to,
-      raisedAt: earlier?.raisedAt ?? knownAt,
-      endedAt: undefined,
-      observed: amount / per,
-      expected,
-      agreed,
-    };
+  private reportChanges(knownAt: number): void {
+    const { series, settings, anomalies } = this.progress;
+    const { departures } = this.method;
+    for (let place = 0; place < departures.length; place++) {
+      const [departure, before] = [departures[place], anomalies[place]];
+      if (!departure) {
+        if (!before) continue;
+        anomalies[place] = undefined;
+        this.report({ ...before, endedAt: knownAt });
+      } else if (departure.to !== before?.to && (before || !departure.adopted)) {
+        const id = before?.id ?? anomalyId(series, departure, knownAt);
+        const [raisedAt, endedAt] = [before?.raisedAt ?? knownAt, departure.adopted ? knownAt : undefined];
+        const anomaly = { ...departure, id, series, detector: settings.detector, raisedAt, endedAt };
+        anomalies[place] = departure.adopted ? undefined : anomaly;
+        this.report(anomaly);
+      }
+    }
   }
 }

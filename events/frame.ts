@@ -17,6 +17,7 @@ export const FrameKind = {
   flush: 6,
   token: 7,
   refusal: 8,
+  baseline: 9,
 } as const;
 
 /** The tag that begins each record of an events frame. An event's tag is `firstEvent` plus its type's number. */

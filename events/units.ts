@@ -49,9 +49,14 @@ export function formatAmount(amount: number, unit: string): string {
   return unit === 'B' ? `${number} ${prefix}B` : `${number}${prefix} ${unit}`.trimEnd();
 }
 
-/** The figure by which a series is judged. */
-export type Metric = 'rate' | 'duration';
+/** A figure by which a series is judged. `level` is the mean of a gauge, and `failures` the share of spans that failed. */
+export type Metric = 'rate' | 'duration' | 'level' | 'failures';
+
+export const formatShare = (share: number): string =>
+  `${share > 0 && share < 0.01 ? Number((share * 100).toPrecision(1)) : Math.round(share * 100)}%`;
 
 export function formatMetric(figure: number, metric: Metric, unit: string): string {
-  return metric === 'rate' ? `${formatAmount(figure, unit)}/s` : formatSeconds(figure);
+  if (metric === 'duration') return formatSeconds(figure);
+  if (metric === 'failures') return formatShare(figure);
+  return `${formatAmount(figure, unit)}${metric === 'rate' ? '/s' : ''}`;
 }

@@ -8,6 +8,7 @@ import { Summary } from '../summarize/summary.js';
 import { Engine } from './engine.js';
 import { replay } from './replay.js';
 import type { Settings } from './settings.js';
+import { TransferTotals, type TransferReport } from './transfer-totals.js';
 import { Trend } from './trend.js';
 
 /** One activity over the whole input, all its series together. */
@@ -29,6 +30,7 @@ export interface Analysis {
   readonly activities: ActivityTotals[];
   /** In the order in which they were raised. */
   readonly anomalies: Anomaly[];
+  readonly transfers: TransferReport;
   readonly oddities: ReadonlyMap<Oddity, number>;
   /** The stretch that holds windows with work in them; undefined if there are none. */
   readonly range: { from: number; to: number } | undefined;
@@ -77,7 +79,9 @@ export async function analyzeFiles(files: readonly string[], settings: Settings)
   const totals = new Totals(settings);
   const anomalies = new Map<string, Anomaly>();
   const oddities = new Map<Oddity, number>();
+  const transfers = new TransferTotals();
   const engine = new Engine(settings, {
+    stage: (delta) => transfers.add(delta),
     window: (window) => totals.add(window),
     anomaly: (anomaly) => anomalies.set(anomaly.id, anomaly),
     oddity: (kind, count) => oddities.set(kind, (oddities.get(kind) ?? 0) + count),
@@ -94,6 +98,7 @@ export async function analyzeFiles(files: readonly string[], settings: Settings)
     inputs,
     activities: [...totals.activities.values()].sort((a, b) => (a.name < b.name ? -1 : 1)),
     anomalies: [...anomalies.values()].sort((a, b) => a.raisedAt - b.raisedAt),
+    transfers: transfers.finish(),
     oddities,
     range: totals.range.from < totals.range.to ? totals.range : undefined,
   };

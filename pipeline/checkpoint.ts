@@ -57,5 +57,12 @@ export function baselinesOf({ engine, seen }: FeederState): FeederState {
   const { summarizer } = engine;
   const series = [...summarizer.series].map((one) => ({ ...one, windows: [], minutes: [] }));
   const windows = { ...summarizer.windows, feeders: [], streams: [] };
-  return { seen, engine: { ...engine, summarizer: { ...summarizer, series, windows, starts: [], rollups: [] } } };
+  const open = {
+    starts: [],
+    rollups: [],
+    transfers: { all: [], active: [] },
+    watch: { reports: new Map(), scannedAt: NaN },
+  };
+  const book = { ...engine.book, transfers: new Map(), latest: new Map(), unstored: new Set<string>() };
+  return { seen, engine: { ...engine, book, summarizer: { ...summarizer, series, windows, ...open } } };
 }

@@ -74,6 +74,7 @@ export function configSchema(folder: string) {
     retention: section({
       events: term,
       spans: term,
+      stages: term,
       readings: term,
       summaries: term,
       minutes: term,

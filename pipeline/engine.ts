@@ -1,12 +1,17 @@
 // The one engine behind `analyze` and `serve`. It does no I/O and reads no clock: the same records give the
 // same results, however they were chunked and wherever the state was saved and restored.
 import { Alerts, type AlertChange } from '../alert/alerts.js';
+import { Incidents, type IncidentsState } from '../alert/incidents.js';
 import type { JudgedWindow } from '../archive/load.js';
 import type { Anomaly } from '../detect/anomaly.js';
-import { Judges, type JudgesState } from '../detect/judges.js';
+import { Judges, type BaselineOrder, type JudgesState } from '../detect/judges.js';
+import type { Judgement } from '../detect/series-judge.js';
+import { StageBook, type StageBookState } from '../detect/stage-book.js';
+import type { StallsState } from '../detect/stalls.js';
 import type { Rows } from '../events/batch.js';
 import type { Start } from '../summarize/open-group.js';
 import { OVERFLOW_ACTIVITY } from '../summarize/series-set.js';
+import type { SeriesInfo } from '../summarize/series.js';
 import type { Presence, SummarizerOutput, SummarizerSettings } from '../summarize/summarizer-types.js';
 import { Summarizer, type SummarizerState } from '../summarize/summarizer.js';
 import type { ClosedWindow } from '../summarize/windows.js';
@@ -17,6 +22,9 @@ export type EngineRecord =
   /** Ticks with a `presence` come from the wall clock, the others from the times in a file. */
   | { readonly kind: 'tick'; readonly now: number; readonly presence?: Presence }
   | { readonly kind: 'settings'; readonly settings: Settings }
+  | { readonly kind: 'baseline'; readonly order: BaselineOrder }
+  /** The log that held these streams has ended, while others may go on. */
+  | { readonly kind: 'ended'; readonly streams: ReadonlySet<string> }
   /** The server is stopping: hand on what the open windows hold, and keep them open. */
   | { readonly kind: 'flush' }
   /** The input has ended: close every window. */
@@ -27,12 +35,17 @@ export interface EngineOutput extends Omit<SummarizerOutput, 'window' | 'forgot'
   /** Called each time that an anomaly is raised, grows or ends. */
   anomaly(anomaly: Anomaly): void;
   alert?(change: AlertChange): void;
+  /** How a baseline stands after an order; undefined if there is none. */
+  baseline?(series: SeriesInfo, standing: Judgement | undefined): void;
 }
 
 export interface EngineState {
   settings: Settings;
   summarizer: SummarizerState;
   judges: JudgesState;
+  stalls: StallsState;
+  book: StageBookState;
+  incidents: IncidentsState;
   alerts: string[];
 }
 
@@ -53,6 +66,8 @@ export class Engine {
   private readonly summarizer: Summarizer;
   private readonly judges: Judges;
   // The second, which sees only what the first has found.
+  private readonly book: StageBook;
+  private readonly incidents: Incidents;
   private readonly alerts: Alerts;
 
   constructor(
@@ -62,15 +77,18 @@ export class Engine {
     this.summarizer = new Summarizer(summarizerSettings(settings), {
       ...output,
       window: (window) => this.judge(window),
+      stage: (delta) => this.book.add(delta, this.now),
       forgot: (keys) => this.judges.forget(keys),
     });
     this.alerts = new Alerts((change) => output.alert?.(change));
+    this.book = new StageBook((totals) => output.stage?.(totals));
+    this.incidents = new Incidents(this.book, (anomaly) => {
+      output.anomaly(anomaly);
+      this.alerts.anomaly(anomaly);
+    });
     this.judges = new Judges(
       (activity) => detectorSettings(this.settings, activity),
-      (anomaly) => {
-        output.anomaly(anomaly);
-        this.alerts.anomaly(anomaly);
-      },
+      (anomaly) => this.incidents.anomaly(anomaly, this.now),
     );
   }
 
@@ -78,6 +96,9 @@ export class Engine {
     const engine = new Engine(state.settings, output);
     engine.summarizer.restore(state.summarizer);
     engine.judges.restore(state.judges);
+    engine.judges.stalls.state = state.stalls;
+    engine.book.state = state.book;
+    engine.incidents.restore(state.incidents);
     engine.alerts.restore(state.alerts);
     return engine;
   }
@@ -88,14 +109,27 @@ export class Engine {
         return this.summarizer.push(record.rows);
       case 'tick':
         this.summarizer.tick(record.now, record.presence);
-        return this.judges.tick(record.now);
+        this.judgeOpenWork(record.presence ? 'live' : 'file');
+        this.book.tick(record.now);
+        return this.incidents.tick(record.now);
       case 'settings':
         this.settings = record.settings;
         this.summarizer.configure(summarizerSettings(record.settings));
         return this.judges.reconfigure();
+      case 'baseline': {
+        const standing = this.judges.obey(record.order);
+        return this.output.baseline?.(record.order.series, standing);
+      }
+      case 'ended':
+        return this.summarizer.watch.noteEnded(record.streams);
       case 'flush':
+        this.summarizer.flush(false);
+        return this.book.flush();
       case 'drain':
-        return this.summarizer.flush(record.kind === 'drain');
+        this.summarizer.flush(true);
+        this.judgeOpenWork('last');
+        this.book.flush();
+        return this.incidents.drain();
     }
   }
 
@@ -118,18 +152,26 @@ export class Engine {
       settings: this.settings,
       summarizer: this.summarizer.save(),
       judges: this.judges.save(),
+      stalls: this.judges.stalls.state,
+      book: this.book.state,
+      incidents: this.incidents.save(),
       alerts: this.alerts.save(),
     };
   }
 
+  private judgeOpenWork(when: 'live' | 'file' | 'last'): void {
+    this.judges.tick(this.now, this.summarizer.overdue(this.judges.allowance, when), this.settings.lateness);
+  }
+
   private judge(window: ClosedWindow): void {
     const { series, start, timing, summary, stored } = window;
-    const judged = timing === 'onTime' && series.kind === 'span' && series.activity !== OVERFLOW_ACTIVITY;
+    const { lateness } = this.settings;
+    const judged = timing === 'onTime' && series.kind !== 'discrete' && series.activity !== OVERFLOW_ACTIVITY;
     // The moment at which the watermark passes it, whichever record happened to move the watermark.
-    const knownAt = start + series.window + this.settings.lateness;
+    const knownAt = start + series.window + lateness;
     if (judged) stored?.merge(summary);
     const judgement = judged
-      ? this.judges.judge(stored ? { ...window, summary: stored } : window, knownAt, this.now)
+      ? this.judges.judge(stored ? { ...window, summary: stored } : window, knownAt, knownAt - lateness / 2, this.now)
       : undefined;
     this.output.window({ series, start, timing, summary, judgement });
   }

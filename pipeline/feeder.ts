@@ -8,6 +8,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { notificationsFor, type Route } from '../alert/routes.js';
 import { Load } from '../archive/load.js';
 import type { ArchiveWriter } from '../archive/writer.js';
+import type { BaselineOrder } from '../detect/judges.js';
 import { InputError } from '../events/errors.js';
 import { decodeFrame } from '../events/frame-decoder.js';
 import { FrameKind, jsonOf, type Frame } from '../events/frame.js';
@@ -136,6 +137,8 @@ export class Feeder {
       engine.push({ kind: 'tick', now, presence });
     } else if (frame.kind === FrameKind.settings)
       engine.push({ kind: 'settings', settings: jsonOf(frame) as Settings });
+    else if (frame.kind === FrameKind.baseline)
+      engine.push({ kind: 'baseline', order: jsonOf(frame) as BaselineOrder });
     else if (frame.kind === FrameKind.flush) engine.push({ kind: 'flush' });
     else if (frame.kind !== FrameKind.events) return;
     else if (this.seen.add(frame.stream, frame.sequence)) this.processEvents(frame, isNew);

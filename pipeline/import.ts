@@ -68,6 +68,7 @@ export async function importFiles(
   let tick: EngineRecord | undefined;
   for await (const record of replay(inputs.map(({ log }) => ledger.filter(log.batches())))) {
     if (record.kind === 'tick') tick = record;
+    if (record.kind === 'ended') engine.push(record);
     const rows = record.kind === 'events' && ledger.take(record.input, record.rows, load);
     if (!rows) continue;
     // Time moves only with what is new.

@@ -1,8 +1,10 @@
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
 import type { AlertChange } from '../alert/alerts.js';
 import type { Location } from '../archive/database.js';
-import { causeOf, DISK_FULL, InputError } from '../events/errors.js';
+import type { BaselineOrder } from '../detect/judges.js';
+import { causeOf, DISK_FULL, InputError, Unavailable } from '../events/errors.js';
 import { FrameKind, jsonFrame } from '../events/frame.js';
 import { SECOND, wallClock } from '../events/time.js';
 import { formatAmount } from '../events/units.js';
@@ -11,8 +13,10 @@ import { JournalWriter } from '../ingest/journal-writer.js';
 import { StreamPresence } from '../ingest/stream-presence.js';
 import type { Presence } from '../summarize/summarizer-types.js';
 import type { FeederConfig, FeederOptions, FeederReport, FromFeeder, ToFeeder } from './feeder-protocol.js';
+import { activityConfig } from './settings.js';
 
 const TICK_MS = 500;
+const ORDER_TIMEOUT_MS = 30_000;
 
 export interface LiveConfig extends FeederConfig {
   /** Senders are held back once this much of the journal waits to be loaded. */
@@ -105,6 +109,23 @@ export class LivePipeline implements FrameStore {
     this.tell({ kind: 'configure', config });
     this.journal.append(jsonFrame(FrameKind.settings, config.settings));
     this.onRelief();
+  }
+
+  labelsOf(activity: string): readonly string[] {
+    return activityConfig(this.config.settings, activity).by;
+  }
+
+  /** Orders go through the journal, so that a replay meets them at the same place. Resolves once they are carried out. */
+  async order(orders: readonly BaselineOrder[]): Promise<void> {
+    if (this.problems.length > 0) throw new Unavailable(`${this.problems[0]}; try again later`);
+    for (const order of orders) this.journal.append(jsonFrame(FrameKind.baseline, order));
+    // Every tick from now on comes after them.
+    const [orderedAt, deadline] = [wallClock(), performance.now() + ORDER_TIMEOUT_MS];
+    while (this.loaded.now <= orderedAt) {
+      if (performance.now() > deadline)
+        throw new Unavailable('the server is behind, and will do this when it has caught up');
+      await sleep(TICK_MS / 10);
+    }
   }
 
   /** Waits until all that was journalled is in the archive, with what the open windows hold so far. */

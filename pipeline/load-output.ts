@@ -10,6 +10,8 @@ export function outputInto(load: () => Load): EngineOutput {
   return {
     events: (rows, kept) => load().addEvents(rows, kept),
     span: (span) => load().spans.push(span),
+    stage: (totals) => load().stages.push(totals),
+    baseline: (series, standing) => load().baselines.push({ series, standing, after: load().windows.length }),
     reading: (reading) => load().readings.push(reading),
     busy: (busy) => load().busy.push(busy),
     rollup: (series, start, summary) => load().minutes.push({ series, start, summary }),

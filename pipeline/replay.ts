@@ -6,6 +6,7 @@ import type { EngineRecord } from './engine.js';
 /** A place in one input, with enough read ahead to tell a misdated line from a real jump in time. */
 class Cursor {
   readonly batches: Batch[] = [];
+  readonly streams = new Set<string>();
   row = 0;
   private ended = false;
 
@@ -23,7 +24,10 @@ class Cursor {
     while (!this.ended && this.available <= 0) {
       const next = await this.source.next();
       if (next.done) this.ended = true;
-      else this.batches.push(next.value);
+      else {
+        this.batches.push(next.value);
+        this.streams.add(next.value.stream);
+      }
     }
   }
 
@@ -73,5 +77,7 @@ export async function* replay(
     yield { kind: 'events', rows: { batch, from, to }, input: cursor.input };
     cursor.moveTo(to);
     if (cursor.available <= 0) await cursor.fill();
+    if (cursor.available <= 0 && cursors.length > 1)
+      yield { kind: 'ended', streams: cursor.streams, input: cursor.input };
   }
 }

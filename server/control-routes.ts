@@ -1,6 +1,7 @@
 import type { FastifyInstance } from 'fastify';
 import { requestSchema, type ActivationStore, type StoredActivation } from '../ingest/activation-store.js';
 import type { Source, Sources } from '../ingest/sources.js';
+import { parsed } from './parsed.js';
 
 export interface ControlParts {
   readonly activations: ActivationStore;
@@ -22,12 +23,7 @@ export function addControlRoutes(app: FastifyInstance, { activations, sources }:
   app.get('/api/sources', (): SourcesReply => ({ sources: sources.list(), activations: activations.list() }));
 
   app.post('/api/activations', (request, reply) => {
-    const asked = requestSchema.safeParse(request.body);
-    if (!asked.success) {
-      const [{ path, message }] = asked.error.issues;
-      return reply.code(400).send({ error: path.length > 0 ? `${String(path[0])}: ${message}` : message });
-    }
-    const added = activations.add(asked.data);
+    const added = activations.add(parsed(requestSchema, request.body));
     sources.tellAll();
     const concerned = sources
       .list()

@@ -1,6 +1,7 @@
 import type { TlsOptions } from 'node:tls';
 import Fastify, { type FastifyInstance } from 'fastify';
 import { causeOf, InputError, Unavailable } from '../events/errors.js';
+import { addBaselineRoutes } from './baseline-routes.js';
 import { addControlRoutes, type ControlParts } from './control-routes.js';
 import { addGuard, tokenOf, type GuardParts } from './guard.js';
 import { METRICS_TYPE, metricsText } from './metrics.js';
@@ -30,6 +31,7 @@ export function createHttpServer(
 
   addGuard(app, parts);
   addControlRoutes(app, parts);
+  addBaselineRoutes(app, parts);
   addPageRoutes(app, parts);
 
   app.get('/healthz', () => 'alive\n');

@@ -6,6 +6,14 @@ export interface Ids {
   readonly idValues: readonly Value[];
 }
 
+/** What `OpenWatch` knows of something that is open. Its times are those of ticks. */
+export interface Watch {
+  /** It was not open yet at this time. */
+  readonly seenAt: number;
+  lookAt: number;
+  overdue: boolean;
+}
+
 export interface Start extends Ids {
   readonly host: string;
   readonly activity: string;
@@ -19,6 +27,7 @@ export interface Start extends Ids {
   /** How far its busy time has been credited while it is open, and to the series with which key. */
   busyTo: number;
   busyIn: string | undefined;
+  watch: Watch | undefined;
 }
 
 export interface OpenSpan {

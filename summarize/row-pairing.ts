@@ -106,6 +106,7 @@ export class RowPairing {
       stream: batch.stream,
       busyTo: time,
       busyIn: undefined,
+      watch: undefined,
     });
   }
 }

@@ -32,6 +32,9 @@ export interface OpenWindow {
   summary: Summary;
   /** What it held when the server last stopped. That part is stored already, and still to be judged. */
   stored?: Summary;
+  /** How many transfers its spans were a stage of, and the time that those spent in their other stages on this host. */
+  transfers: number;
+  beside: number;
 }
 
 interface Progress {
@@ -44,8 +47,7 @@ interface Progress {
   lateInUncovered: number;
 }
 
-interface WindowState {
-  start: number;
+interface WindowState extends Pick<OpenWindow, 'start' | 'transfers' | 'beside'> {
   summary: SummaryData;
   stored: SummaryData | undefined;
 }
@@ -53,18 +55,21 @@ interface WindowState {
 export interface SeriesState {
   info: SeriesInfo;
   progress: Progress;
+  beside: number;
   windows: WindowState[];
   minutes: WindowState[];
 }
 
 const saveWindows = (windows: readonly OpenWindow[]): WindowState[] =>
-  windows.map(({ start, summary, stored }) => ({ start, summary: summary.toData(), stored: stored?.toData() }));
+  windows.map((window) => ({ ...window, summary: window.summary.toData(), stored: window.stored?.toData() }));
 
 const restoreWindows = (saved: WindowState[]): OpenWindow[] =>
-  saved.map(({ start, summary, stored }) => ({
+  saved.map(({ start, summary, stored, transfers, beside }) => ({
     start,
     summary: Summary.from(summary) as Summary,
     stored: stored && Summary.from(stored),
+    transfers,
+    beside,
   }));
 
 /** Finds or adds a window in a list that is kept earliest first. */
@@ -73,7 +78,7 @@ export function windowAt(windows: OpenWindow[], start: number): Summary {
   while (at > 0 && windows[at - 1].start > start) at--;
   if (at > 0 && windows[at - 1].start === start) return windows[at - 1].summary;
   const summary = new Summary();
-  windows.splice(at, 0, { start, summary, stored: undefined });
+  windows.splice(at, 0, { start, summary, stored: undefined, transfers: 0, beside: 0 });
   return summary;
 }
 
@@ -88,6 +93,8 @@ export class Series {
   minutes: OpenWindow[] = [];
   /** A stream that `Windows` has among this one's feeders, which spares looking. */
   knownFeeder: object | undefined = undefined;
+  /** Time in the other stages of its transfers that no window has been told of yet; `Transfers` keeps this. */
+  beside = 0;
   private progress: Progress = {
     closedTo: -Infinity,
     usedAt: NaN,
@@ -98,9 +105,10 @@ export class Series {
 
   constructor(public info: SeriesInfo) {}
 
-  static restore({ info, progress, windows, minutes }: SeriesState): Series {
+  static restore({ info, progress, beside, windows, minutes }: SeriesState): Series {
     const series = new Series(info);
     series.progress = progress;
+    series.beside = beside;
     series.windows.push(...restoreWindows(windows));
     series.minutes = restoreWindows(minutes);
     return series;
@@ -110,9 +118,26 @@ export class Series {
     return {
       info: this.info,
       progress: { ...this.progress },
+      beside: this.beside,
       windows: saveWindows(this.windows),
       minutes: saveWindows(this.minutes),
     };
+  }
+
+  /** Notes a transfer's work in the windows that hold `time`. Takes and returns the latest window that counts that transfer. */
+  noteTransfer(time: number, counted: number): number {
+    const { windows, info } = this;
+    let latest = counted;
+    for (let at = windows.length - 1; at >= 0 && windows[at].start + info.window > time; at--) {
+      const window = windows[at];
+      if (window.start > time) continue;
+      window.beside += this.beside;
+      if (window.start <= counted) continue;
+      window.transfers++;
+      if (!(latest > window.start)) latest = window.start;
+    }
+    this.beside = 0;
+    return latest;
   }
 
   isLate(start: number): boolean {

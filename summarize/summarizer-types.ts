@@ -5,6 +5,7 @@ import type { BusyTime } from './accumulator.js';
 import type { ActivitySettings } from './event-reader.js';
 import type { Reading } from './readings.js';
 import type { SeriesInfo } from './series.js';
+import type { StageTotals } from './stages.js';
 import type { Summary } from './summary.js';
 import type { ClosedWindow } from './windows.js';
 
@@ -48,6 +49,7 @@ export interface SummarizerOutput {
   events?(rows: Rows, kept: readonly boolean[]): void;
   span?(span: Span): void;
   reading?(reading: Reading): void;
+  stage?(delta: StageTotals): void;
   busy?(busy: BusyTime): void;
   rollup?(series: SeriesInfo, minute: number, delta: Summary): void;
   /** These series have been idle so long that they are no longer kept in memory. */

@@ -5,6 +5,7 @@ import { Accumulator } from './accumulator.js';
 import { EventReader } from './event-reader.js';
 import type { Start } from './open-group.js';
 import { OpenTime } from './open-time.js';
+import { OpenWatch, type Allowance, type OpenWatchState, type Overdue } from './open-watch.js';
 import { Pairing } from './pairing.js';
 import { readingDelta, Readings, type ReadingsState } from './readings.js';
 import { Rollups } from './rollups.js';
@@ -16,6 +17,7 @@ import { isTiling, type Series, type SeriesName, type SeriesState } from './seri
 import type { Presence, SummarizerOutput, SummarizerSettings } from './summarizer-types.js';
 import { readSummaryEvent } from './summary-event.js';
 import { Summary } from './summary.js';
+import { Transfers, type Stage, type TransfersState } from './transfers.js';
 import { Windows, type Stream, type WindowsState } from './windows.js';
 
 const SWEEP_EVERY = 10 * MINUTE;
@@ -26,6 +28,8 @@ export interface SummarizerState {
   windows: WindowsState;
   rollups: string[];
   readings: ReadingsState;
+  transfers: TransfersState;
+  watch: OpenWatchState;
   connected: Set<string>;
   retired: Set<string>;
   sweptAt: number;
@@ -37,6 +41,7 @@ interface Source extends SpanSource {
   /** Set once it is known that all events of the type belong to this series. */
   series: Series | undefined;
   samples: SampleReader | undefined;
+  stage: Stage | undefined;
 }
 
 const countOf = (figure: 'unfinished' | 'unmatchedEnds'): Summary => Object.assign(new Summary(), { [figure]: 1 });
@@ -51,6 +56,8 @@ export class Summarizer {
   private readonly rollups: Rollups | undefined;
   private readonly accumulator: Accumulator;
   private readonly openTime: OpenTime;
+  private readonly transfers = new Transfers((delta) => this.output.stage?.(delta));
+  readonly watch: OpenWatch;
   private sources = new WeakMap<Batch, { sources: Source[]; kept: boolean[] }>();
   private sweptAt = -Infinity;
 
@@ -67,6 +74,12 @@ export class Summarizer {
     this.rollups = output.rollup && new Rollups(output.rollup.bind(output));
     this.accumulator = new Accumulator(this.windows, this.rollups, (busy) => output.busy?.(busy));
     this.openTime = new OpenTime(this.windows, this.accumulator, (start) => this.seriesOfStart(start));
+    this.watch = new OpenWatch({
+      windows: this.windows,
+      transfers: this.transfers,
+      starts: () => this.openSpans(),
+      settingsOf: (activity) => this.settings.activity(activity),
+    });
     this.configure(settings);
   }
 
@@ -111,6 +124,7 @@ export class Summarizer {
   /** Only a live tick has a `presence`. Its time is the wall clock's, and not read off the events. */
   tick(now: number, presence?: Presence): void {
     if (presence?.after) this.windows.resume(now);
+    this.transfers.handOn(now);
     this.windows.tick(now);
     if (presence) {
       this.windows.releaseFuture();
@@ -121,16 +135,21 @@ export class Summarizer {
     const sweeping = Math.abs(now - this.sweptAt) >= SWEEP_EVERY;
     if (sweeping) {
       this.sweptAt = now;
+      this.transfers.forgetIdle(now);
       this.windows.forgetSilentStreams(this.openTime.connected);
     }
     // Time in a file makes no series idle: a log that resumes after a long pause still has its baselines.
     const forgotten = this.series.forgetUnused(now, sweeping && presence !== undefined);
-    if (forgotten.length > 0) this.output.forgot?.(forgotten);
+    if (forgotten.length > 0) {
+      this.transfers.forgetSeries(new Set(forgotten));
+      this.output.forgot?.(forgotten);
+    }
     if (sweeping || forgotten.length > 0) this.sources = new WeakMap();
   }
 
   /** Hands on all that is in memory. Unless `closing`, the windows stay open for what is still to come. */
   flush(closing: boolean): void {
+    this.transfers.handOn(this.now);
     if (closing) this.windows.closeAll();
     else this.windows.flush();
     this.rollups?.flush();
@@ -141,6 +160,13 @@ export class Summarizer {
     for (const start of this.pairing.starts()) if (!start.counted) yield start;
   }
 
+  /** The work that has been open for too long. Undefined if it is not time to look again, unless it is the `last` time. */
+  overdue(allowance: Allowance, when: 'live' | 'file' | 'last'): Overdue[] | undefined {
+    if (!Number.isFinite(this.now) || (when !== 'last' && !this.watch.isDue(this.now, this.pairing.size)))
+      return undefined;
+    return this.watch.scan(this.now, allowance, when === 'live' ? this.openTime.connected : undefined);
+  }
+
   save(): SummarizerState {
     return {
       starts: [...this.pairing.starts()],
@@ -148,13 +174,16 @@ export class Summarizer {
       windows: this.windows.save(),
       rollups: this.rollups?.save() ?? [],
       readings: this.readings.state,
+      transfers: this.transfers.save(),
+      watch: this.watch.state,
       connected: this.openTime.connected,
       retired: this.series.retired,
       sweptAt: this.sweptAt,
     };
   }
 
-  restore({ starts, series, windows, rollups, readings, connected, retired, sweptAt }: SummarizerState): void {
+  restore(state: SummarizerState): void {
+    const { starts, series, windows, rollups, readings, connected, retired, sweptAt } = state;
     // The limit may have been lowered since they were opened, and each new start then makes room.
     this.pairing.limit = Infinity;
     for (const start of starts) this.pairing.open(this.pairing.groupOf(start.host, start.activity, start.guid), start);
@@ -163,6 +192,8 @@ export class Summarizer {
     this.series.retired = retired;
     this.windows.restore(windows, this.series);
     this.rollups?.restore(rollups, this.series);
+    this.transfers.restore(state.transfers, this.series);
+    this.watch.state = state.watch;
     [this.readings.state, this.openTime.connected, this.sweptAt] = [readings, connected, sweptAt];
   }
 
@@ -170,7 +201,7 @@ export class Summarizer {
     const reader = new EventReader(batch.types[typeId], this.settings.activity);
     kept[typeId] = reader.settings.keep === 'events';
     const stream = this.windows.stream(batch.stream, reader.type.host);
-    return { reader, stream, series: undefined, group: undefined, samples: undefined };
+    return { reader, stream, series: undefined, group: undefined, samples: undefined, stage: undefined };
   }
 
   private start(source: Source, batch: Batch, row: number): void {
@@ -206,9 +237,13 @@ export class Summarizer {
     const value = column.number(batch, row);
     if (Number.isNaN(value) && column.text(batch, row) !== '') this.output.oddity('badValue', 1);
     const status = reader.status.number(batch, row) || 0;
-    if (!sampled) this.accumulator.addSpan(stream, series, start, end, value, status < 0, busyTo);
-    if (!this.output.span || reader.settings.keep === 'summaries') return;
     const guid = reader.guid.text(batch, row);
+    if (!sampled) {
+      this.accumulator.addSpan(stream, series, start, end, value, status < 0, busyTo);
+      source.stage = this.transfers.stageOf(series, guid, source.stage);
+      if (source.stage) this.transfers.addSpan(source.stage, start, end, value, status < 0);
+    }
+    if (!this.output.span || reader.settings.keep === 'summaries') return;
     const fields = reader.details(batch, row, opened?.fields);
     this.output.span({ series: series.info, guid, start, end, value, status, fields, sampled });
   }
@@ -226,7 +261,11 @@ export class Summarizer {
     const delta = readSummaryEvent(field, time);
     const grain = Math.round(toNumber(field(RESERVED.window)) * SECOND);
     if (!delta || !(grain >= MILLISECOND && grain <= DAY)) return this.output.oddity('badSummary', 1);
-    this.accumulator.merge(source.stream, this.seriesOf(source, batch, row, { grain }), time, delta);
+    const [series, guid] = [this.seriesOf(source, batch, row, { grain }), source.reader.guid.text(batch, row)];
+    this.accumulator.merge(source.stream, series, time, delta);
+    this.watch.noteSummary(batch.stream, series.info, guid, delta);
+    const stage = delta.count > 0 && this.transfers.stageOf(series, guid);
+    if (stage) this.transfers.addSummary(stage, delta);
   }
 
   private reading(source: Source, batch: Batch, row: number): void {

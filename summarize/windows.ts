@@ -13,6 +13,8 @@ export interface ClosedWindow extends OpenWindow {
   readonly series: SeriesInfo;
   /** Each is a delta, to be merged into what is stored. Only those on time are judged; an `open` one will be. */
   readonly timing: 'onTime' | 'late' | 'future' | 'open';
+  /** The series' next window, which is still open. It goes on changing. */
+  readonly next?: OpenWindow;
 }
 
 /** One host's part of one stream. */
@@ -204,9 +206,18 @@ export class Windows {
   }
 
   private closeFirst(series: Series): void {
-    const { start, summary, stored } = series.windows.shift() as OpenWindow;
+    const { start, summary, stored, transfers, beside } = series.windows.shift() as OpenWindow;
     const timing = series.advance(start, this.now) ? 'onTime' : 'late';
-    this.onClosed({ start, summary, stored, series: series.info, timing });
+    this.onClosed({
+      start,
+      summary,
+      stored,
+      transfers,
+      beside,
+      series: series.info,
+      timing,
+      next: series.windows.at(0),
+    });
   }
 
   private horizonOf(streams: Stream[]): number {

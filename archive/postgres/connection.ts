@@ -11,6 +11,7 @@ const PATIENCE_MS = 30_000;
 export const EXPIRING_TABLES = [
   'event_chunks',
   'span_rows',
+  'stage_rows',
   'reading_rows',
   'summary_rows',
   'minute_rows',

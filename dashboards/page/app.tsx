@@ -59,7 +59,7 @@ export function App(): VNode {
             <>
               <AnomalyList
                 anomalies={data.anomalies}
-                learning={data.series.some(({ kind, learned }) => kind === 'span' && learned < 1)}
+                learning={data.series.some(({ kind, learned }) => kind !== 'discrete' && learned < 1)}
               />
               <div class="controls">
                 <input

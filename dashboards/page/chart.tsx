@@ -1,8 +1,9 @@
 import type { VNode } from 'preact';
 import { useEffect, useRef } from 'preact/hooks';
 import uPlot from 'uplot';
+import { formatMetric } from '../../events/units.js';
 import type { SeriesDetail, SeriesOverview } from '../api.js';
-import { formatFigure, type Figure } from './figure.js';
+import type { Figure } from './figure.js';
 import { formatClock, formatDay } from './local-time.js';
 
 const HEIGHT = 190;
@@ -30,7 +31,13 @@ function columnsOf({ windows, window, step, figure, kind }: Plot): uPlot.Aligned
     // A gauge holds its prior value until the next reading.
     else if (i > 0 && figure === 'level' && end > previousEnd + step)
       points.push([end - 1, previous.level, null, null, null]);
-    points.push([end, row[figure], row.expected, row.high, row.low === null ? null : Math.max(0, row.low)]);
+    points.push([
+      end,
+      row[figure],
+      row.expected,
+      row.high,
+      row.low === null || figure === 'level' ? row.low : Math.max(0, row.low),
+    ]);
   });
   return [0, 1, 2, 3, 4].map((column) => points.map((point) => point[column])) as uPlot.AlignedData;
 }
@@ -87,7 +94,7 @@ function optionsFor(
         size: 84,
         space: 36,
         values: (_, figures) =>
-          figures.map((figure) => formatFigure(figure, current()?.figure ?? 'rate', current()?.unit ?? '')),
+          figures.map((figure) => formatMetric(figure, current()?.figure ?? 'rate', current()?.unit ?? '')),
       },
     ],
     series: [

@@ -1,10 +1,10 @@
 import type { VNode } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
 import { plural } from '../../events/text.js';
-import { formatAmount, formatSeconds } from '../../events/units.js';
+import { formatAmount, formatMetric, formatSeconds } from '../../events/units.js';
 import type { SeriesDetail, SeriesOverview } from '../api.js';
 import { Chart, type Plot } from './chart.js';
-import { FIGURE_NAMES, figureOf, formatFigure } from './figure.js';
+import { FIGURE_NAMES, figureOf } from './figure.js';
 import { formatWhen } from './local-time.js';
 import { fetchJson } from './use-poll.js';
 
@@ -60,19 +60,19 @@ export function SeriesCard({ series, range, now }: { series: SeriesOverview; ran
     <section id={`series-${id}`} class={anomalous ? 'card series alarmed' : 'card series'} aria-label={activity}>
       <div class="row">
         <h2>{activity}</h2>
-        <strong>{latest === undefined ? '–' : formatFigure(latest, figure, unit)}</strong>
+        <strong>{latest === undefined ? '–' : formatMetric(latest, figure, unit)}</strong>
       </div>
       <div class="row quiet">
         <span>{where.filter(Boolean).join(' · ')}</span>
         <span>
           {shown && formatWhen(shown.time)}
-          {typeof shown?.expected === 'number' && ` · usual ${formatFigure(shown.expected, figure, unit)}`}
+          {typeof shown?.expected === 'number' && ` · usual ${formatMetric(shown.expected, figure, unit)}`}
         </span>
       </div>
       <Chart plot={plot} onPoint={setPointedAt} />
       <div class="row quiet">
         <span>{kind === 'span' ? totalsOf(series) : kind}</span>
-        {kind === 'span' && learned < 1 ? (
+        {kind !== 'discrete' && learned < 1 ? (
           <label>
             Learning <progress value={learned} />
           </label>
@@ -80,6 +80,7 @@ export function SeriesCard({ series, range, now }: { series: SeriesOverview; ran
           <span>
             {FIGURE_NAMES[figure]} in {formatSeconds(window / 1000)}{' '}
             {series.stepSeconds < series.windowSeconds && plot?.step !== window && 'sliding '}windows
+            {series.pinned && ' · baseline pinned'}
           </span>
         )}
       </div>

@@ -1,4 +1,4 @@
-import { describeAnomaly } from '../../detect/anomaly.js';
+import { describeAnomaly } from '../../detect/sentence.js';
 import { at, repeat, runEngine, span, spansAtRates, startEngine } from '../support/events.js';
 
 const usual = (count) => repeat(count, (i) => 100e6 + (i % 5) * 1e6);
