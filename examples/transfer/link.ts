@@ -2,29 +2,23 @@ import type { Socket } from 'node:net';
 
 export const BLOCK_BYTES = 256 * 1024;
 
-/** Comes before each block: the transfer's id as text, then where the block goes and its size. */
-export const HEADER_BYTES = 36 + 4 + 4;
+/** Comes before each file's bytes: the transfer's id as text, then the file's size. */
+export const HEADER_BYTES = 36 + 4;
 
-export interface BlockHeader {
+export interface FileHeader {
   guid: string;
-  offset: number;
   size: number;
 }
 
-export function encodeHeader({ guid, offset, size }: BlockHeader): Buffer {
+export function encodeHeader({ guid, size }: FileHeader): Buffer {
   const bytes = Buffer.alloc(HEADER_BYTES);
   bytes.write(guid);
-  bytes.writeUInt32LE(offset, 36);
-  bytes.writeUInt32LE(size, 40);
+  bytes.writeUInt32LE(size, 36);
   return bytes;
 }
 
-export function decodeHeader(bytes: Buffer): BlockHeader {
-  return {
-    guid: bytes.toString('latin1', 0, 36),
-    offset: bytes.readUInt32LE(36),
-    size: Math.min(bytes.readUInt32LE(40), BLOCK_BYTES),
-  };
+export function decodeHeader(bytes: Buffer): FileHeader {
+  return { guid: bytes.toString('latin1', 0, 36), size: bytes.readUInt32LE(36) };
 }
 
 /** A socket that is read in pieces of a known size. */
@@ -33,20 +27,26 @@ export class Link {
   private held: Buffer = Buffer.alloc(0);
 
   constructor(private readonly socket: Socket) {
+    // Errors reach the caller through `fill` and `write`.
+    socket.on('error', () => {});
     this.chunks = socket.setNoDelay()[Symbol.asyncIterator]();
   }
 
-  async read(size: number): Promise<Buffer> {
-    while (this.held.length < size) {
-      const next = await this.chunks.next();
-      if (next.done) throw new Error('the other end hung up');
-      this.held = Buffer.concat([this.held, next.value]);
+  async fill(target: Buffer): Promise<Buffer> {
+    for (let filled = 0; filled < target.length;) {
+      if (this.held.length === 0) {
+        const next = await this.chunks.next();
+        if (next.done) throw new Error('the other end hung up');
+        this.held = next.value;
+      }
+      const copied = this.held.copy(target, filled);
+      this.held = this.held.subarray(copied);
+      filled += copied;
     }
-    const bytes = this.held.subarray(0, size);
-    this.held = this.held.subarray(size);
-    return bytes;
+    return target;
   }
 
+  /** Resolves once the kernel has the bytes, so it waits only while the socket's buffer is full. */
   write(bytes: Buffer): Promise<void> {
     return new Promise((resolve, reject) => this.socket.write(bytes, (error) => (error ? reject(error) : resolve())));
   }
