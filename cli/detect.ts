@@ -24,7 +24,8 @@ async function* scoreFile(file: string, settings: DetectorSettings): AsyncGenera
   const { GaugeJudge } = await import('../detect/gauge-judge.js');
   const { readSeriesCsv } = await import('../ingest/series-csv.js');
   const judge = new GaugeJudge(settings);
-  for await (const reading of readSeriesCsv(file, warn)) yield { ...reading, ...judge.judge(reading.value) };
+  for await (const reading of readSeriesCsv(file, warn))
+    yield { ...reading, ...judge.judge(reading.value, reading.time) };
 }
 
 async function* asCsv(rows: AsyncIterable<Scored>): AsyncGenerator<string> {

@@ -1,5 +1,6 @@
+import { MINUTE } from '../events/time.js';
 import type { DetectorSettings } from './detector.js';
-import { Episode } from './episode.js';
+import { GaugeAuto } from './gauge/auto.js';
 import { Panel } from './panel.js';
 
 export interface GaugeScore {
@@ -7,23 +8,29 @@ export interface GaugeScore {
   readonly anomaly: boolean;
 }
 
+const UNJUDGED: GaugeScore = { score: 0, anomaly: false };
+
 /** Scores one series of readings that may stray either way. */
 export class GaugeJudge {
-  private readonly panel: Panel;
-  private readonly episode = new Episode();
+  private readonly detector: GaugeAuto | Panel;
+  private time = 0;
 
-  constructor(settings: DetectorSettings) {
-    this.panel = new Panel(settings, 'either');
+  constructor(private readonly settings: DetectorSettings) {
+    this.detector = settings.detector === 'auto' ? new GaugeAuto(settings) : new Panel(settings, 'either');
   }
 
-  /** `auto` marks only the reading at which an episode is raised; the eight mark each one that they flag. */
-  judge(value: number): GaugeScore {
-    const verdict = Number.isFinite(value) ? this.panel.judge({ value, covers: 1, load: 1 }) : undefined;
-    if (!verdict) return { score: 0, anomaly: false };
-    const step = this.episode.step(verdict, 1);
-    return {
-      score: verdict.score,
-      anomaly: this.panel.settings.detector === 'auto' ? step === 'raised' : verdict.flagged,
-    };
+  /**
+   * `auto` marks only the reading at which an episode is raised; the eight mark each one that they flag. A reading with
+   * no time is taken to come a minute after the last.
+   */
+  judge(value: number, time = NaN): GaugeScore {
+    if (!Number.isFinite(value)) return UNJUDGED;
+    if (this.detector instanceof Panel) {
+      const verdict = this.detector.judge({ value, covers: 1, load: 1 });
+      return verdict ? { score: verdict.score, anomaly: verdict.flagged } : UNJUDGED;
+    }
+    this.time = Number.isNaN(time) ? this.time + MINUTE : time;
+    const verdict = this.detector.judge(this.time, value, this.settings, true);
+    return verdict ? { score: verdict.score, anomaly: verdict.raise } : UNJUDGED;
   }
 }

@@ -3,6 +3,7 @@ import { CsvError, parse } from 'csv-parse';
 import { InputError } from '../events/errors.js';
 import { toNumber } from '../events/model.js';
 import { quoted } from '../events/text.js';
+import { MILLISECOND, parseTime } from '../events/time.js';
 import { readBytes } from './bytes.js';
 import { readLines } from './lines.js';
 
@@ -12,10 +13,22 @@ export interface Reading {
   readonly text: string;
   /** NaN if there is none. */
   readonly value: number;
+  /** In microseconds; NaN if it cannot be read. */
+  readonly time: number;
 }
 
 const TIME_COLUMNS = ['timestamp', 'time', 'ts', 'date', 'datetime'];
 const NO_VALUE = /^(|nan|null|none|n\/?a|-)$/i;
+
+const NAMES_A_ZONE = /(\b(UTC?|GMT|[ECMP][SD]T)\b|:\d\d(\.\d+)? ?(Z|[+-]\d\d:?\d\d)$)/i;
+
+/** Also reads what spreadsheets and mail headers write, as UTC unless it has a zone, so that no machine's own matters. */
+function timeOf(timestamp: string): number {
+  const time = parseTime(timestamp);
+  // Date.parse finds a date in nearly anything that holds a digit.
+  if (!Number.isNaN(time) || !/\d:\d\d|\d\/\d+\/\d/.test(timestamp)) return time;
+  return Date.parse(NAMES_A_ZONE.test(timestamp) ? timestamp : `${timestamp} UTC`) * MILLISECOND;
+}
 
 async function* textOf(file: string): AsyncGenerator<string> {
   const content = await readBytes(file, (cause) => {
@@ -71,7 +84,7 @@ export async function* readSeriesCsv(file: string, warn: (message: string) => vo
       if (Number.isNaN(value) && !NO_VALUE.test(text)) {
         skip(timed ? `the value is ${quoted(text)}, not a number` : `the time is ${quoted(timestamp)}`);
       }
-      yield { timestamp, text, value };
+      yield { timestamp, text, value, time: timeOf(timestamp) };
     }
   } catch (error) {
     throw error instanceof CsvError ? new InputError(`${file}: ${error.message}`) : error;

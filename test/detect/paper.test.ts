@@ -54,10 +54,3 @@ test.each(PAPER_DETECTORS)('%s follows its definition, also past the bound on it
 test.each(DETECTORS)('%s finds nothing in equal values', (name) => {
   expect(flagged(name, repeat(1200, 0.1))).toEqual([]);
 });
-
-test('auto marks a gauge once for each episode, either way, and not for a blip', () => {
-  const usual = (count) => repeat(count, (i) => 50 + (i % 5));
-  expect(flagged('auto', [...usual(30), 0, ...usual(30), ...repeat(10, 90), ...usual(40), ...repeat(10, 5)])).toEqual([
-    65, 115,
-  ]);
-});

@@ -1,0 +1,95 @@
+import { startEnvelope, weighFigure, type Envelope } from './envelope.js';
+import { clamp, compress, follow, type GaugeDetector } from './sample.js';
+
+/** A shape is this many values, each `STRIDE` after the last. */
+const POINTS = 4;
+const STRIDE = 2;
+/** The shapes that are remembered; the one that was matched longest ago makes way. */
+const SHAPES = 96;
+/** The memory, in values, of the centre and spread in which shapes are measured. */
+const MEMORY = 1000;
+const W_SHAPE = 2;
+
+export interface ShapeState {
+  count: number;
+  centre: number;
+  spread: number;
+  /** The latest values, newest first, in spreads from the centre and compressed. */
+  readonly latest: number[];
+  known: number;
+  readonly shapes: Float32Array;
+  readonly matchedAt: Uint32Array;
+  usualDistance: number;
+  readonly distance: Envelope;
+}
+
+function distanceTo({ shapes, latest }: ShapeState, shape: number): number {
+  let squares = 0;
+  for (let point = 0; point < POINTS; point++) {
+    const difference = shapes[shape * POINTS + point] - latest[point * STRIDE];
+    squares += difference * difference;
+  }
+  return squares;
+}
+
+function remember(state: ShapeState): void {
+  const { shapes, matchedAt, latest } = state;
+  let slot = 0;
+  if (state.known < SHAPES) slot = state.known++;
+  else for (let shape = 1; shape < SHAPES; shape++) if (matchedAt[shape] < matchedAt[slot]) slot = shape;
+  for (let point = 0; point < POINTS; point++) shapes[slot * POINTS + point] = latest[point * STRIDE];
+  matchedAt[slot] = state.count;
+}
+
+function rescale(state: ShapeState, value: number): void {
+  const { centre, spread } = state;
+  const count = ++state.count;
+  const ordinary = count > 20 && spread > 0 ? clamp(value, centre - 4 * spread, centre + 4 * spread) : value;
+  state.centre = follow(centre, ordinary, count, MEMORY);
+  state.spread = follow(spread, Math.abs(ordinary - state.centre), count, MEMORY);
+}
+
+/** A short run of values that is unlike any seen before. */
+export const shape: GaugeDetector<ShapeState> = {
+  name: 'shape',
+  kind: 'shape',
+  start: () => ({
+    count: 0,
+    centre: 0,
+    spread: 0,
+    latest: new Array<number>((POINTS - 1) * STRIDE + 1).fill(0),
+    known: 0,
+    shapes: new Float32Array(SHAPES * POINTS),
+    matchedAt: new Uint32Array(SHAPES),
+    usualDistance: 0,
+    distance: startEnvelope(),
+  }),
+  weigh(state, sample) {
+    const { latest } = state;
+    if (sample.learn) rescale(state, sample.value);
+    for (let i = latest.length - 1; i > 0; i--) latest[i] = latest[i - 1];
+    latest[0] = compress(sample.value - state.centre, state.spread + sample.resolution);
+    let nearest = 0;
+    let squares = state.known > 0 ? Infinity : 0;
+    for (let other = 0; other < state.known; other++) {
+      const candidate = distanceTo(state, other);
+      if (candidate < squares) {
+        squares = candidate;
+        nearest = other;
+      }
+    }
+    const distance = Math.sqrt(squares);
+    if (sample.learn) {
+      state.matchedAt[nearest] = state.count;
+      state.usualDistance = follow(state.usualDistance, distance, state.count, MEMORY);
+      if (distance >= state.usualDistance * (state.known < SHAPES ? 1 : 1.5)) remember(state);
+    }
+    // Being closer than usual to a known shape is no evidence.
+    return state.count < 16
+      ? 0
+      : W_SHAPE *
+          weighFigure(state.distance, Math.max(distance, NEAR * state.usualDistance), sample, 1e-3) *
+          Number(distance > state.distance.centre);
+  },
+};
+const NEAR = 0;
