@@ -16,7 +16,7 @@ export class GaugeJudge {
   private time = 0;
 
   constructor(private readonly settings: DetectorSettings) {
-    this.detector = settings.detector === 'auto' ? new GaugeAuto(settings) : new Panel(settings, 'either');
+    this.detector = settings.detector === 'auto' ? new GaugeAuto(settings) : new Panel(settings);
   }
 
   /**
@@ -26,7 +26,7 @@ export class GaugeJudge {
   judge(value: number, time = NaN): GaugeScore {
     if (!Number.isFinite(value)) return UNJUDGED;
     if (this.detector instanceof Panel) {
-      const verdict = this.detector.judge({ value, covers: 1, load: 1 });
+      const verdict = this.detector.judge(value)?.chosen;
       return verdict ? { score: verdict.score, anomaly: verdict.flagged } : UNJUDGED;
     }
     this.time = Number.isNaN(time) ? this.time + MINUTE : time;

@@ -1,6 +1,6 @@
 import { HOUR, MINUTE } from '../../events/time.js';
 import type { AnomalyKind, Baseline, DetectorSettings, Verdict } from '../detector.js';
-import { Episode, type EpisodeState } from '../episode.js';
+import { CALM } from '../episode.js';
 import { cycle } from './cycle.js';
 import { drift } from './drift.js';
 import { margin } from './envelope.js';
@@ -43,7 +43,7 @@ function startState() {
     shape: shape.start(),
     jitter: jitter.start(),
     drift: drift.start(),
-    episode: { raised: false, calm: 0 } as EpisodeState,
+    episode: { raised: false, calm: 0 },
     age: Infinity,
     peak: 0,
     wariness: 0,
@@ -58,12 +58,10 @@ export type GaugeAutoState = ReturnType<typeof startState>;
 /** `auto` for a gauge: the evidence of several detectors, added up. */
 export class GaugeAuto {
   private readonly state: GaugeAutoState;
-  private readonly episode: Episode;
   private train: number;
 
   constructor(settings: DetectorSettings, saved?: GaugeAutoState) {
     this.state = saved ? restore(startState(), saved) : startState();
-    this.episode = new Episode(this.state.episode);
     this.train = settings.train;
   }
 
@@ -134,7 +132,8 @@ export class GaugeAuto {
       kind: state.kind,
       agreed: DETECTORS.filter((_, i) => parts[i] > 0.1).map(({ name }) => name),
     };
-    this.episode.step(verdict, 1);
+    state.episode.calm = verdict.flagged ? 0 : state.episode.calm + 1;
+    state.episode.raised = open && state.episode.calm < CALM;
     return verdict;
   }
 
