@@ -17,6 +17,7 @@ interface Incident {
   readonly members: Map<string, Anomaly>;
   /** The member that is told of, and when it was raised; undefined while it is held. */
   lead: { readonly id: string; readonly raisedAt: number } | undefined;
+  hold: number;
   bottleneck: Bottleneck | undefined;
   /** The time of the latest tick when it began, and when any member last changed. */
   readonly begunAt: number;
@@ -68,7 +69,7 @@ export class Incidents {
 
   tick(now: number): void {
     for (const incident of this.all) {
-      if (!incident.lead && !(Math.abs(now - incident.begunAt) < HOLD)) this.release(incident, HOLD);
+      if (!incident.lead && !(Math.abs(now - incident.begunAt) < incident.hold)) this.release(incident, incident.hold);
       const members = [...incident.members.values()];
       // Kept a while longer, since a long span is judged only after it has ended.
       const isSpent = members.every(
@@ -97,16 +98,20 @@ export class Incidents {
     const joins = anomaly.detector === 'auto';
     const incident = (joins && this.incidentFor(anomaly, hasOutlasted)) || {
       members: new Map<string, Anomaly>(),
-      lead: undefined,
+      lead: undefined, hold: 0,
       bottleneck: undefined,
-      begunAt: now,
+      // In a file, a stall is only seen when time next moves.
+begunAt: now - Math.max(0, anomaly.to - anomaly.raisedAt),
       changedAt: now,
     };
     incident.changedAt = now;
     this.enter(incident, anomaly);
     // One that has been told as ended is not brought up again.
     if (incident.lead) return isOver(incident) ? undefined : this.tell(incident, true);
-    if (!joins || !blame([...incident.members.values()], this.book).doubtful) this.release(incident, 0);
+    const awaits = joins ? blame([...incident.members.values()], this.book).awaits : undefined;
+    // A confirmation is waited for only until the next tick.
+    incident.hold = awaits === 'correction' ? HOLD : 0;
+    if (!awaits) this.release(incident, 0);
   }
 
   private incidentFor(anomaly: Anomaly, lastingOnly: boolean): Incident | undefined {
@@ -141,7 +146,7 @@ export class Incidents {
   private release(incident: Incident, waited: number): void {
     const members = [...incident.members.values()];
     const lead = causeAmong(members, this.book);
-    const raisedAt = Math.max(members[0].raisedAt + waited, ...members.map((member) => member.raisedAt));
+    const raisedAt = Math.min(members[0].raisedAt + HOLD, Math.max(members[0].raisedAt + waited, ...members.map((member) => member.raisedAt)));
     incident.lead = { id: lead.id, raisedAt };
     // One that ended while it was held is still told as raised first.
     incident.members.set(lead.id, { ...lead, endedAt: undefined });

@@ -66,37 +66,39 @@ export function causeAmong(anomalies: readonly Anomaly[], book: StageBook): Anom
 
 export interface Blame {
   readonly bottleneck: Bottleneck | undefined;
-  /** Whether an anomaly of another stage may well come and change it. */
-  readonly doubtful: boolean;
+  /** Whether an anomaly of another stage may come: one that would only confirm it, or one that would change it. */
+  readonly awaits?: 'confirmation' | 'correction';
 }
 
 export function blame(anomalies: readonly Anomaly[], book: StageBook): Blame {
   const cause = causeAmong(anomalies, book);
-  if (!costsTime(cause)) return { bottleneck: undefined, doubtful: false };
+  if (!costsTime(cause)) return { bottleneck: undefined };
   const { series, kind, from, to } = cause;
   const peers = [...book.peersOf(series, guidsOf(cause)).values()];
   const awaited = peers.filter((peer) => waitsFor(series, peer, book));
   const isOwnFault = !isWaiting(series.activity) && awaited.length === 0;
+  // If both ends wait, neither is waiting for the other's own work.
+  const bothEnds = new Set(anomalies.map((one) => one.series.activity).filter(isWaiting)).size === 2;
   if (kind === 'stall') {
-    if (peers.length === 0 && !isKnownStage(series.activity)) return { bottleneck: undefined, doubtful: false };
+    if (peers.length === 0 && !isKnownStage(series.activity)) return { bottleneck: undefined };
     // A frozen end and a cut line look alike, whichever ends are logged.
     const stage = isWaiting(series.activity)
       ? NETWORK[series.activity === STAGES.send ? 'sent' : 'received']
       : stageName(series.activity);
-    return { bottleneck: { stage, shares: [{ stage, share: 1 }] }, doubtful: awaited.length > 0 };
+    return { bottleneck: { stage, shares: [{ stage, share: 1 }] }, awaits: !bothEnds && awaited.length > 0 ? 'correction' : undefined };
   }
   // A decay is told by its end, where it is deepest.
   const measured = book.bottleneck(series, kind === 'decay' ? to - marginOf(cause) : from, to);
   if (!measured || isOwnFault)
-    return { bottleneck: measured && { ...measured, stage: stageName(series.activity) }, doubtful: false };
+    return { bottleneck: measured && { ...measured, stage: stageName(series.activity) } };
   const isSuspect = ({ activity }: SeriesInfo): boolean =>
     measured.shares.some(({ stage, share }) => stage === stageName(activity) && share >= SUSPECT_SHARE);
-  // Both ends wait longer only if it is what lies between them.
-  const bothEnds = new Set(anomalies.map((one) => one.series.activity).filter(isWaiting)).size === 2;
   // What this end does itself is not what its network is waiting for, however long it takes.
   const own = peers
     .filter((peer) => !awaited.includes(peer) && !isWaiting(peer.activity))
     .map(({ activity }) => stageName(activity));
   const stage = (measured.shares.find((share) => !own.includes(share.stage)) ?? measured).stage;
-  return { bottleneck: { ...measured, stage }, doubtful: !bothEnds && awaited.some(isSuspect) };
+  const isNamed = awaited.some(({ activity }) => stageName(activity) === stage);
+  const awaits = isNamed ? 'confirmation' : !bothEnds && awaited.some(isSuspect) ? 'correction' : undefined;
+  return { bottleneck: { ...measured, stage }, awaits };
 }

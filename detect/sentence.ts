@@ -30,7 +30,8 @@ function describeStall({ spans, count, lost }: OpenSpans, lasting: boolean, seen
     .map(({ guid, id }) => [guid && `guid=${guid}`, id].filter(Boolean).join(' '))
     .filter(Boolean);
   const which = names.length > 0 ? ` (${names.join('; ')}${spans.length > 3 ? '; …' : ''})` : '';
-  const what = count > 1 ? `${plural(count, 'span')}${which} open for up to` : `a span${which} open for`;
+  const what =
+    count > 1 ? `${plural(count, 'span')}${which} open, the oldest for over` : `a span${which} open for over`;
   const outcome = lasting ? '' : lost ? '; no end came' : '; it has moved on';
   return `${lasting ? 'has had' : 'had'} ${what} ${seen}, where ${usual} is the most that is usual${outcome}`;
 }

@@ -18,7 +18,7 @@ import { cycle } from './cycle.js';
 import { decay, moveAnchor, type DecayState } from './decay.js';
 import { failures, learnFailures, oddsOf, usualShare, type FailuresState } from './failures.js';
 import type { Pace } from './pace.js';
-import { allowedBy, learnPatience, noPatience, type Patience } from './patience.js';
+import { allowedBy, learnPatience, noPatience, stretchPatience, type Patience } from './patience.js';
 import { shift, type ShiftState } from './shift.js';
 import { sizeFor, slownessOf } from './size-model.js';
 import { edgeOf, isFlagged, slowdown, type SlowdownState } from './slowdown.js';
@@ -105,8 +105,9 @@ export class WorkAuto implements Method {
     const hasPace = hasFigure(sample) && (2 * sample.errors < sample.spans || usualShare(state.failures) > 0.5);
     if (hasPace && !fitted) train(state.baseline, jobOf(sample, this.metric), sample.lastEnd, state.train);
     const verdict = hasPace && fitted ? this.judgePace(sample, fitted, since, context) : undefined;
-    if (context.learns || !fitted)
-      learnPatience(state.patience, sample.longest, !state.slow?.raised && sample.longest < allowed);
+    // A span that was part of a fault sets no record, or it would hide the next stall.
+    const isFaulty = state.slow?.raised === true || (sample.longest > allowed && verdict?.flagged !== false);
+    if (!fitted || (context.learns && !isFaulty)) learnPatience(state.patience, Math.min(sample.longest, allowed));
     return verdict;
   }
 
@@ -215,6 +216,7 @@ export class WorkAuto implements Method {
     if (shift.weigh(lasting, pace) < 1 || episode.calm > 0 || !learns) return;
     episode.agreed.push(shift.name);
     state.departures[0] = { ...(departureOf(episode, 'shift', this.metric) as Departure), adopted: true };
+    stretchPatience(state.patience, lasting.level - level.recent);
     level.recent = lasting.level;
     moveAnchor(state.decay, lasting.level);
     [state.slow, state.shift, state.slowdown] = [undefined, undefined, slowdown.start()];

@@ -116,7 +116,7 @@ export function learn(fitted: Fitted, job: Job, pace: Pace, flagged: boolean): v
   const gain = Math.min(pace.since / OVERALL.seconds, 1 / OVERALL.windows);
   if (Number.isNaN(fitted.overall)) fitted.overall = pace.overall - Math.max(0, pace.excess) * pace.stake;
   else fitted.overall += gain * clamp(pace.overall - fitted.overall, OVERALL.down, OVERALL.up) || 0;
-  // A dip in a log of equal intervals would pass for a small file with a long set-up.
-  if (!flagged || pace.weight < 1 - LEAST_WEIGHT) learnSize(sizes, job, level.recent);
-  learnLevel(level, pace);
+  // A dip is of a piece with the small jobs around it: only their mean tells whether they are quicker.
+  if (!flagged || job.size < sizes.typical.size / 2) learnSize(sizes, job, level.recent);
+  learnLevel(level, pace, flagged);
 }

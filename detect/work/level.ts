@@ -1,5 +1,5 @@
-// How slow a series usually is, and how far it strays. Every window outside an anomaly is learned from, flagged or not,
-// so the spread cannot narrow without end; but each only up to a limit, so that a fault does not hide the next.
+// How slow a series usually is, and how far it strays. Windows outside an anomaly are learned from, flagged or not, so
+// the spread cannot narrow without end; but each only up to a limit, so that a fault does not hide the next.
 import { median } from 'simple-statistics';
 import { clamp, type Pace } from './pace.js';
 
@@ -14,7 +14,9 @@ const LIMIT = 3;
 const LEAST_SPREAD = 0.04;
 const SMOOTHING = 0.25;
 /** Smoothing shrinks independent noise by more than this. A series that wanders keeps more, and so gets a wider spread. */
-const WANDER = 2.3;
+const WANDER = { times: 2.3, most: 1 };
+/** A spread that is measured on few windows may be too narrow by chance. */
+const DOUBT_WINDOWS = 20;
 const DEVIATIONS_PER_MEDIAN = 1.48;
 
 export interface Level {
@@ -24,6 +26,9 @@ export interface Level {
   variance: number;
   smooth: number;
   smoothVariance: number;
+  /** The side on which the last window was far out, or 0. */
+  side: number;
+  last: number;
   windows: number;
   seconds: number;
   run: { side: number; seconds: number; windows: number; mean: number };
@@ -31,13 +36,16 @@ export interface Level {
 
 export const usualOf = ({ recent, long }: Level): number => Math.max(recent, long);
 
-export const spreadOf = ({ variance, smoothVariance }: Level): number =>
-  Math.max(LEAST_SPREAD, Math.sqrt(variance), WANDER * Math.sqrt(smoothVariance));
+export function spreadOf({ variance, smoothVariance, windows }: Level): number {
+  const wander = Math.min(WANDER.times * Math.sqrt(smoothVariance), WANDER.most);
+  return Math.max(LEAST_SPREAD, Math.sqrt(variance), wander) * Math.sqrt(1 + DOUBT_WINDOWS / windows);
+}
 
+/** From the slow side alone. A stage that waits for another is many times as fast while that one is slow. */
 function learnSpread(level: Level, error: number, gain: number): void {
-  level.variance += gain * (error * error - level.variance);
+  level.variance += gain * (2 * Math.max(0, error) ** 2 - level.variance);
   level.smooth += SMOOTHING * (error - level.smooth);
-  level.smoothVariance += gain * (level.smooth ** 2 - level.smoothVariance);
+  level.smoothVariance += gain * (2 * Math.max(0, level.smooth) ** 2 - level.smoothVariance);
 }
 
 export function fitLevel(slownesses: number[]): Level {
@@ -53,6 +61,9 @@ export function fitLevel(slownesses: number[]): Level {
     variance: 0,
     smooth: 0,
     smoothVariance: 0,
+    side: 0,
+    last: middle,
+
     windows: 0,
     seconds: 0,
     run,
@@ -74,18 +85,25 @@ function followRun(level: Level, { slowness, since, spread }: Pace, accepted: nu
   run.side = 0;
 }
 
-export function learnLevel(level: Level, pace: Pace): void {
+export function learnLevel(level: Level, pace: Pace, flagged: boolean): void {
   const { slowness, excess, since, weight } = pace;
   const limit = LIMIT * spreadOf(level);
   const error = clamp(slowness - level.recent, -limit, limit);
+  const hasStepped = level.side !== 0 || Math.abs(slowness - level.last) > limit / 2;
+  const side = (flagged && hasStepped) || Math.abs(error) === limit ? Math.sign(error) : 0;
   level.seconds += since;
-  level.windows += weight;
-  learnSpread(level, error, weight / Math.min(level.windows, SPREAD_WINDOWS));
-  level.recent += weight * error * Math.min(since / RECENT.seconds, 1 / RECENT.windows);
+  // Several in a row that are far out are another level, and not noise; but a series may wander there.
+  if (side === 0 || side !== level.side) {
+    level.windows += weight;
+    learnSpread(level, clamp(excess, -limit, limit), weight / Math.min(level.windows, SPREAD_WINDOWS));
+    level.recent += weight * error * Math.min(since / RECENT.seconds, 1 / RECENT.windows);
+  }
+  level.side = side;
+  level.last = slowness;
   // A young level is less sure, in case it was learned in a slow spell.
   const memory = Math.min(LONG.seconds, 4 * (level.seconds + RECENT.seconds));
   level.long += weight * (level.recent - level.long) * Math.min(since / memory, 1 / LONG.windows);
-  if (weight > 0.5) followRun(level, pace, slowness - excess);
+  if (weight > 0.5) followRun(level, pace, flagged ? slowness - excess : Infinity);
 }
 
 /** The time of day has moved on to one that is usually faster by `gain`, and is now expected at `floor`. */

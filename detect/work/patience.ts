@@ -1,34 +1,37 @@
 // How long a span may be open before it is a stall, from the longest span of each window.
+import { clamp } from './pace.js';
 
 /** In seconds. TCP alone can hold a write up for a few. */
 const LEAST = 5;
-const TIMES_THE_LONGEST = 3;
-/** Where durations vary widely, a new record is no surprise. */
-const DEVIATIONS = 4.5;
+/** How many times the record. It is more where durations vary widely, since a new record is then no surprise. */
+const TIMES = { least: 3, most: 10 };
 const MEMORY_WINDOWS = 2000;
 const SHORTEST = 1e-6;
 
-/** The mean and variance are of logarithms. */
 export interface Patience {
+  /** The record, which fades. */
   longest: number;
   windows: number;
-  mean: number;
-  variance: number;
+  /** The mean of the logarithms. */
+  typical: number;
 }
 
-export const noPatience = (): Patience => ({ longest: 0, windows: 0, mean: 0, variance: 0 });
+export const noPatience = (): Patience => ({ longest: 0, windows: 0, typical: 0 });
 
 /** In seconds. `expected` is how long this span should take, if its start gave its size. */
-export function allowedBy({ longest, mean, variance }: Patience, sensitivity: number, expected = 0): number {
-  const likely = Math.exp(mean + DEVIATIONS * Math.sqrt(variance));
-  return Math.max(LEAST, TIMES_THE_LONGEST * Math.max(longest, expected), likely) / Math.sqrt(sensitivity);
+export function allowedBy({ longest, typical }: Patience, sensitivity: number, expected = 0): number {
+  const times = clamp(Math.sqrt(longest / Math.exp(typical)), TIMES.least, TIMES.most);
+  return Math.max(LEAST, times * longest, TIMES.least * expected) / Math.sqrt(sensitivity);
 }
 
-/** A span that was part of an anomaly sets no record, or it would hide the next stall. Many such still widen the spread. */
-export function learnPatience(patience: Patience, longest: number, isUsual: boolean): void {
+export function learnPatience(patience: Patience, longest: number): void {
   patience.windows = Math.min(patience.windows + 1, MEMORY_WINDOWS);
-  const error = Math.log(Math.max(longest, SHORTEST)) - patience.mean;
-  patience.mean += error / patience.windows;
-  patience.variance += (error * error * (1 - 1 / patience.windows) - patience.variance) / patience.windows;
-  patience.longest = Math.max(patience.longest * (1 - 1 / MEMORY_WINDOWS), isUsual ? longest : 0);
+  patience.typical += (Math.log(Math.max(longest, SHORTEST)) - patience.typical) / patience.windows;
+  patience.longest = Math.max(patience.longest * (1 - 1 / MEMORY_WINDOWS), longest);
+}
+
+/** For a lasting change in slowness. */
+export function stretchPatience(patience: Patience, change: number): void {
+  patience.typical += change;
+  patience.longest *= Math.exp(change);
 }

@@ -14,7 +14,7 @@ const KNOWN_FROM = 3;
 const REFIT_EVERY = 64;
 /** A new fit has to be this much better, or the noise would move it about where the sizes do not pin it down. */
 const IMPROVEMENT = 0.8;
-/** Less work in as much time as ever is a slowdown, and not a smaller file. */
+/** Durations whose logarithms are this close are alike. */
 const AS_LONG = 0.1;
 /** Between the quartiles: sizes this close are of one kind, and durations this close are set by a clock. */
 const NARROW = { sizes: Math.log(2.5), durations: 0.05 };
@@ -35,6 +35,8 @@ interface SizeClass {
 
 export interface SizeModel {
   readonly typical: Job;
+  /** Whether the first spans were all of about one size. */
+  readonly narrow: boolean;
   /** Whether the spans are equal stretches of time, so that their sizes show the pace and nothing of set-up. */
   readonly timed: boolean;
   setup: number;
@@ -50,6 +52,12 @@ const curve = (setup: number, size: number): number =>
   setup === 0 ? size : Math.log((setup + Math.exp(size)) / (setup + 1));
 
 const isInterval = (model: SizeModel, job: Job): boolean => model.timed && Math.abs(durationIn(model, job)) < AS_LONG;
+
+/** Where sizes were all alike, less work in as much time as ever is a dip, and says nothing of set-up. */
+function tellingClasses({ classes, narrow }: SizeModel): SizeClass[] {
+  const usual = classes.find(({ rank }) => rank === 0)?.duration ?? 0;
+  return narrow ? classes.filter(({ rank, duration }) => rank >= 0 || duration < usual - AS_LONG) : classes;
+}
 
 function classOf(model: SizeModel, job: Job): SizeClass | undefined {
   const rank = Math.round(sizeIn(model, job) / CLASS);
@@ -74,16 +82,16 @@ export function bulkOf(model: SizeModel, job: Job): number {
 
 /** Whether a job is smaller than those that are known, and quicker. All of its time may then be set-up. */
 export function isUnfamiliar(model: SizeModel, job: Job, level: number): boolean {
-  let smallest = Infinity;
-  for (const { count, size } of model.classes) if (count >= KNOWN_FROM) smallest = Math.min(smallest, size);
+  // Nearly always the case, and it spares the rest.
+  if (sizeIn(model, job) > -CLASS / 4 || isInterval(model, job)) return false;
+  let smallest = 0;
+  for (const { count, size } of tellingClasses(model)) if (count >= KNOWN_FROM) smallest = Math.min(smallest, size);
   return (
-    !isInterval(model, job) &&
-    sizeIn(model, job) < smallest - CLASS / 2 &&
-    durationIn(model, job) - level < curve(model.setup, smallest) - AS_LONG
+    sizeIn(model, job) < smallest - CLASS / 2 && durationIn(model, job) - level < curve(model.setup, smallest) - AS_LONG
   );
 }
 
-function misfit({ classes }: SizeModel, setup: number): number {
+function misfit(classes: readonly SizeClass[], setup: number): number {
   let [weights, sum, squares] = [0, 0, 0];
   for (const { count, size, duration } of classes) {
     const [weight, error] = [Math.min(count, 2 * KNOWN_FROM), duration - curve(setup, size)];
@@ -96,12 +104,13 @@ function misfit({ classes }: SizeModel, setup: number): number {
 
 function refit(model: SizeModel): void {
   model.unfitted = 0;
-  const sizes = model.classes.map(({ size }) => size);
+  const classes = tellingClasses(model).filter(({ rank, count }) => rank >= 0 || count >= KNOWN_FROM || !model.narrow);
+  const sizes = classes.map(({ size }) => size);
   const [smallest, largest] = [Math.min(...sizes), Math.max(...sizes)];
   if (largest - smallest < CLASS / 2) return;
-  let least = IMPROVEMENT * misfit(model, model.setup);
+  let least = IMPROVEMENT * misfit(classes, model.setup);
   for (let size = smallest - 4 * CLASS; size <= largest + 4 * CLASS; size += CLASS / 8) {
-    const error = misfit(model, Math.exp(size));
+    const error = misfit(classes, Math.exp(size));
     if (error < least) [least, model.setup] = [error, Math.exp(size)];
   }
 }
@@ -133,19 +142,19 @@ function typicalOf(jobs: readonly Job[]): Job {
 
 export function fitSizes(jobs: readonly Job[]): SizeModel {
   const { size, seconds } = typicalOf(jobs);
-  const isNarrow =
+  const narrow =
     interquartileRange(jobs.map((job) => Math.log(Math.max(job.size / size, Math.exp(-FARTHEST))))) < NARROW.sizes;
-  const timed = isNarrow && interquartileRange(jobs.map((job) => Math.log(job.seconds))) < NARROW.durations;
+  const timed = narrow && interquartileRange(jobs.map((job) => Math.log(job.seconds))) < NARROW.durations;
   const model: SizeModel = {
     typical: { size, seconds },
+    narrow,
     timed,
     setup: 0,
     setupVariance: SETUP_SPREAD.first ** 2,
     classes: [],
     unfitted: 0,
   };
-  const isDip = (job: Job): boolean => isNarrow && sizeIn(model, job) < -CLASS && durationIn(model, job) > -AS_LONG;
-  for (const job of jobs) addToClass(model, isInterval(model, job) || isDip(job) ? model.typical : job, 0);
+  for (const job of jobs) addToClass(model, isInterval(model, job) ? model.typical : job, 0);
   refit(model);
   return model;
 }

@@ -135,6 +135,12 @@ describe.each(SEEDS)('with seed %i', (seed) => {
       expect(found).toMatchObject([{ from: near(2 * HOUR + 150, 160), metric: 'rate' }]);
     });
 
+    test('that fall in size and take as long as ever are a slowdown, though their durations vary', async () => {
+      const { factor } = randomFrom(seed);
+      const events = files(200, (time) => ({ seconds: 0.4 * factor(0.1), bytes: time < 100 ? 1e6 : 1e4 }));
+      expect(await foundIn(events)).toMatchObject([{ raisedAt: near(108, 4), ongoing: true }]);
+    });
+
     test('one an hour still get a baseline', async () => {
       const events = site(4 * DAY, (_, { factor }) => 5e9 * factor(0.5), falls([2 * DAY, HOUR, 0.2]), HOUR);
       expect(await foundIn(events)).toMatchObject([{ kind: 'slowdown', from: near(2 * DAY, HOUR), ongoing: false }]);

@@ -13,9 +13,9 @@ test('a span is reported with its id while it is open, and cleared when it ends'
   ]);
   expect(alerts.map(({ message }) => message)).toEqual([
     expect.stringMatching(
-      /^job on h has had a span \(id=x\) open for 5\.\d+ s, where 200 ms is the most that is usual\.$/,
+      /^job on h has had a span \(id=x\) open for over 5\.\d+ s, where 200 ms is the most that is usual\.$/,
     ),
-    expect.stringMatching(/^job on h had a span \(id=x\) open for 3\d.* s, .*; it has moved on\.$/),
+    expect.stringMatching(/^job on h had a span \(id=x\) open for over 3\d.* s, .*; it has moved on\.$/),
   ]);
 });
 
