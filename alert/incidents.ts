@@ -98,10 +98,11 @@ export class Incidents {
     const joins = anomaly.detector === 'auto';
     const incident = (joins && this.incidentFor(anomaly, hasOutlasted)) || {
       members: new Map<string, Anomaly>(),
-      lead: undefined, hold: 0,
+      lead: undefined,
+      hold: 0,
       bottleneck: undefined,
       // In a file, a stall is only seen when time next moves.
-begunAt: now - Math.max(0, anomaly.to - anomaly.raisedAt),
+      begunAt: now - Math.max(0, anomaly.to - anomaly.raisedAt),
       changedAt: now,
     };
     incident.changedAt = now;
@@ -146,7 +147,10 @@ begunAt: now - Math.max(0, anomaly.to - anomaly.raisedAt),
   private release(incident: Incident, waited: number): void {
     const members = [...incident.members.values()];
     const lead = causeAmong(members, this.book);
-    const raisedAt = Math.min(members[0].raisedAt + HOLD, Math.max(members[0].raisedAt + waited, ...members.map((member) => member.raisedAt)));
+    const raisedAt = Math.min(
+      members[0].raisedAt + HOLD,
+      Math.max(members[0].raisedAt + waited, ...members.map((member) => member.raisedAt)),
+    );
     incident.lead = { id: lead.id, raisedAt };
     // One that ended while it was held is still told as raised first.
     incident.members.set(lead.id, { ...lead, endedAt: undefined });

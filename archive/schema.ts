@@ -166,7 +166,7 @@ UNION ALL ${rollups('day_rows', 86_400e6, dialect)};
 CREATE VIEW anomalies AS SELECT
   a.id, ${SERIES_COLUMNS}, a.kind, a.metric, a.detector, ${time('a.start')} AS start_time, ${time('a.finish')} AS end_time,
   ${time('a.raised_at')} AS raised_at, a.ended_at IS NULL AS ongoing, a.observed, a.expected, a.agreed, a.message,
-  a.bottleneck, a.shares, a.related, a.spans,  a.start AS start_us, a.finish AS end_us, a.raised_at AS raised_us
+  a.bottleneck, a.shares, a.related, a.spans, a.start AS start_us, a.finish AS end_us, a.raised_at AS raised_us
 FROM anomaly_rows a JOIN series_rows s ON s.id = a.series_id;
 
 CREATE VIEW alerts AS SELECT

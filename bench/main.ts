@@ -2,6 +2,7 @@
 import { cpus } from 'node:os';
 import { benchGrowth, benchIngest } from './collector/ingest.js';
 import { benchSeries } from './collector/series.js';
+import { benchDetect } from './detect.js';
 import { showTargets, type Target } from './harness.js';
 import { benchCalls } from './library/calls.js';
 import { benchMemory } from './library/memory.js';
@@ -11,6 +12,7 @@ const PARTS: Record<string, () => Promise<Target[]>> = {
   calls: benchCalls,
   slowdown: benchSlowdown,
   memory: benchMemory,
+  detect: benchDetect,
   ingest: benchIngest,
   growth: benchGrowth,
   series: benchSeries,

@@ -85,12 +85,14 @@ export function blame(anomalies: readonly Anomaly[], book: StageBook): Blame {
     const stage = isWaiting(series.activity)
       ? NETWORK[series.activity === STAGES.send ? 'sent' : 'received']
       : stageName(series.activity);
-    return { bottleneck: { stage, shares: [{ stage, share: 1 }] }, awaits: !bothEnds && awaited.length > 0 ? 'correction' : undefined };
+    return {
+      bottleneck: { stage, shares: [{ stage, share: 1 }] },
+      awaits: !bothEnds && awaited.length > 0 ? 'correction' : undefined,
+    };
   }
   // A decay is told by its end, where it is deepest.
   const measured = book.bottleneck(series, kind === 'decay' ? to - marginOf(cause) : from, to);
-  if (!measured || isOwnFault)
-    return { bottleneck: measured && { ...measured, stage: stageName(series.activity) } };
+  if (!measured || isOwnFault) return { bottleneck: measured && { ...measured, stage: stageName(series.activity) } };
   const isSuspect = ({ activity }: SeriesInfo): boolean =>
     measured.shares.some(({ stage, share }) => stage === stageName(activity) && share >= SUSPECT_SHARE);
   // What this end does itself is not what its network is waiting for, however long it takes.

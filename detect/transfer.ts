@@ -30,7 +30,7 @@ export function transferJson(guid: string, stages: readonly StageTime[]): Transf
     seconds: (to - from) / SECOND,
     bottleneck: bottleneckOf(timesOf(stages)) ?? null,
     stages: [...stages]
-      .sort((a, b) => a.firstStart - b.firstStart)
+      .sort((a, b) => a.firstStart - b.firstStart || (a.activity + a.host < b.activity + b.host ? -1 : 1))
       .map(({ activity, host, prog, count, errors, value, duration }) => ({
         activity,
         host: host || null,

@@ -17,7 +17,8 @@ export const cpu: Experiment = {
   record(rig, seed, folder) {
     rig.service(pinned(script('../../examples/fft/job.js', join(folder, 'job.bp'), 'worker.example.org')));
     const hogs = (length: number): Injector => ({
-      stages: ['fft'],
+      // The job has one stage, so there is none to choose between.
+      stages: [],
       inject: (seconds) =>
         Promise.all(Array.from({ length }, () => rig.task(pinned(script('cpu-hog.js', String(seconds)))))),
     });

@@ -15,7 +15,9 @@ const NICENESS = -10;
 
 /** Runs a short command to its end, and gives what it printed. */
 export function run(...command: Command): string {
-  const { status, stdout, stderr, error } = spawnSync(command[0], command.slice(1), { encoding: 'utf8' });
+  // Detached, so that Ctrl-C cannot leave a thing half made or half removed.
+  const options = { encoding: 'utf8', detached: true } as const;
+  const { status, stdout, stderr, error } = spawnSync(command[0], command.slice(1), options);
   if (status !== 0) throw new InputError(`${command.join(' ')} failed: ${error ? causeOf(error) : stderr.trim()}`);
   return stdout.trim();
 }

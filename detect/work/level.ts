@@ -63,7 +63,6 @@ export function fitLevel(slownesses: number[]): Level {
     smoothVariance: 0,
     side: 0,
     last: middle,
-
     windows: 0,
     seconds: 0,
     run,

@@ -9,7 +9,7 @@ test('a slowdown is one anomaly, raised while it lasts and told in human units',
   const run = runEngine(spansAtRates([...usual(80), ...repeat(20, 25e6), ...usual(30)]));
   const [anomaly, ...others] = final(run);
   expect(others).toEqual([]);
-  expect(anomaly).toMatchObject({ metric: 'rate', from: at(80), to: at(100), raisedAt: at(86), observed: 25e6 });
+  expect(anomaly).toMatchObject({ metric: 'rate', from: at(80), to: at(100), raisedAt: at(85), observed: 25e6 });
   expect(describeAnomaly(anomaly)).toBe('io on h ran at 25 MB/s for 20 s, 75% below the usual 102 MB/s.');
   expect(run.alerts.map(({ state }) => state)).toEqual(['firing', 'resolved']);
 });

@@ -1,3 +1,4 @@
+import { testDetecting } from './detecting.js';
 import { testImporting } from './importing.js';
 import { testReadings } from './readings.js';
 import { testRetention } from './retention.js';
@@ -12,5 +13,6 @@ export function testArchive(newArchive, forbidden) {
   describe('readings', () => testReadings(newArchive));
   describe('retention', () => testRetention(newArchive));
   describe('importing', () => testImporting(newArchive));
+  describe('detecting', () => testDetecting(newArchive));
   describe('serving', () => testServing(newArchive, forbidden));
 }
