@@ -1,59 +1,75 @@
-import { HOUR, MINUTE } from '../../events/time.js';
 import type { AnomalyKind, Baseline, DetectorSettings, Verdict } from '../detector.js';
-import { CALM } from '../episode.js';
-import { cycle } from './cycle.js';
-import { drift } from './drift.js';
-import { margin } from './envelope.js';
-import { jitter } from './jitter.js';
-import { level } from './level.js';
-import { range } from './range.js';
+import { countCalm, isNews, raiseAlarm, startAlarm, staysAway, type Alarm } from './alarm.js';
+import { bandAround, isNarrower } from './band.js';
+import { cycle, isCycleKnown, type CycleState } from './cycle.js';
+import { drift, isDrifting, type DriftState } from './drift.js';
+import { nextSample, startFeed, type Feed } from './feed.js';
+import { flatline, type FlatlineState } from './flatline.js';
+import { jitter, type JitterState } from './jitter.js';
+import { level, type LevelState } from './level.js';
+import { range, type RangeState } from './range.js';
 import { restore } from './restore.js';
-import { pushMedian, startMedian } from './running-median.js';
-import { clamp, follow, type Sample } from './sample.js';
-import { shape } from './shape.js';
+import type { Sample } from './sample.js';
+import { shape, type ShapeState } from './shape.js';
 
-const DETECTORS = [range, level, cycle, shape, jitter, drift];
-const MEDIAN = 31;
-const JITTER = 15;
-const TAME = 30;
-const REST_VALUES = 100;
-const REST_HOURS = 12;
-const ESCALATION = 4;
-const WARINESS = 0.5;
-const WARINESS_MEMORY = 1000;
+/** In the order of `weigh`. */
+const DETECTORS = [range, level, cycle, shape, jitter, flatline, drift];
+/** A detector with less than this share of the evidence that raises is not said to agree. */
+const AGREEMENT = 0.1;
 
 export interface GaugeVerdict extends Verdict {
+  /** That of the open episode, or else of the last one. */
   readonly kind: AnomalyKind;
-  /** The detectors that had evidence. */
+  /** The detectors that had evidence at this value. */
   readonly agreed: string[];
 }
 
-function startState() {
+export interface GaugeAutoState {
+  readonly feed: Feed;
+  readonly range: RangeState;
+  readonly level: LevelState;
+  readonly cycle: CycleState;
+  readonly shape: ShapeState;
+  readonly jitter: JitterState;
+  readonly flatline: FlatlineState;
+  readonly drift: DriftState;
+  readonly alarm: Alarm;
+  /** The time of day's figure in the baseline that the latest episode left, or NaN if it had no part in it. */
+  cycleLeft: number;
+}
+
+function startState(): GaugeAutoState {
   return {
-    count: 0,
-    time: 0,
-    step: MINUTE,
-    value: 0,
-    median: 0,
-    values: startMedian(MEDIAN),
-    changes: startMedian(JITTER),
+    feed: startFeed(),
     range: range.start(),
     level: level.start(),
     cycle: cycle.start(),
     shape: shape.start(),
     jitter: jitter.start(),
+    flatline: flatline.start(),
     drift: drift.start(),
-    episode: { raised: false, calm: 0 },
-    age: Infinity,
-    peak: 0,
-    wariness: 0,
-    away: 0,
-    kind: 'outlier' as AnomalyKind,
-    before: { expected: 0, low: 0, high: 0 },
+    alarm: startAlarm(),
+    cycleLeft: NaN,
   };
 }
 
-export type GaugeAutoState = ReturnType<typeof startState>;
+function weigh(state: GaugeAutoState, sample: Sample): number[] {
+  return [
+    range.weigh(state.range, sample),
+    level.weigh(state.level, sample),
+    cycle.weigh(state.cycle, sample),
+    shape.weigh(state.shape, sample),
+    jitter.weigh(state.jitter, sample),
+    flatline.weigh(state.flatline, sample),
+    drift.weigh(state.drift, sample),
+  ];
+}
+
+const moved = ({ expected, low, high }: Baseline, by: number): Baseline => ({
+  expected: expected + by,
+  low: low + by,
+  high: high + by,
+});
 
 /** `auto` for a gauge: the evidence of several detectors, added up. */
 export class GaugeAuto {
@@ -67,76 +83,55 @@ export class GaugeAuto {
 
   /** From 0 to 1. */
   get learned(): number {
-    return Math.min(1, this.state.count / this.train);
+    return Math.min(1, this.state.feed.count / this.train);
   }
 
-  judge(time: number, given: number, settings: DetectorSettings, learn: boolean): GaugeVerdict | undefined {
+  /**
+   * Undefined while learning, and for a value that is not finite. Without `learn` the baseline is pinned, once there is
+   * one. The score is that of what is new: at least 0.5 where an episode is raised, and 0 for the rest of it.
+   */
+  judge(time: number, value: number, settings: DetectorSettings, learn: boolean): GaugeVerdict | undefined {
+    if (!Number.isFinite(value)) return undefined;
     const { state } = this;
+    const { alarm } = state;
+    const { sensitivity } = settings;
     this.train = settings.train;
     const training = this.learned < 1;
-    const { upper, lower, centre } = state.range.value;
-    const usual: Baseline = {
-      expected: state.median,
-      low: -lower.edge - margin(state.range.value, -1),
-      high: upper.edge + margin(state.range.value, 1),
-    };
-    const width = upper.edge + lower.edge;
-    const reach = state.count > 10 && width > 0 ? TAME * width : Infinity;
-    const value = clamp(clamp(given, -1e300, 1e300), centre - reach, centre + reach);
-    const count = ++state.count;
-    const gap = time - state.time;
-    if (count > 1 && gap > 0)
-      state.step = follow(state.step, count > 2 ? Math.min(gap, 2 * state.step) : gap, count - 1, 16);
-    const sample: Sample = {
-      time,
-      step: state.step,
-      value,
-      median: (state.median = pushMedian(state.values, value)),
-      jitter: count > 1 ? pushMedian(state.changes, Math.abs(value - state.value)) : 0,
-      resolution: 1e-12 * Math.max(Math.abs(upper.edge), Math.abs(lower.edge)),
-      learn: learn || training,
-      training,
-      troubled: state.episode.raised,
-    };
-    state.time = time;
-    state.value = value;
-    const parts = [
-      range.weigh(state.range, sample),
-      level.weigh(state.level, sample),
-      cycle.weigh(state.cycle, sample),
-      shape.weigh(state.shape, sample),
-      jitter.weigh(state.jitter, sample),
-      drift.weigh(state.drift, sample),
-    ];
+    const troubled = alarm.open;
+    const mode = { learn: learn || training, training, troubled: troubled && alarm.sudden, sensitivity };
+    const sample = nextSample(state.feed, time, value, state.range.value, mode);
+
+    // The bands come first, since weighing a value also learns from it.
+    const whole = bandAround(0, state.range.value, sample.rarity);
+    const local = bandAround(sample.median, state.range.jump, sample.rarity);
+    const aroundCycle = bandAround(0, state.cycle.day, sample.rarity);
+    const parts = weigh(state, sample);
     if (training) return undefined;
-    const evidence = (settings.sensitivity * parts.reduce((sum, part) => sum + part)) / (1 + state.wariness);
-    const rest = clamp((REST_HOURS * HOUR) / state.step, 8, REST_VALUES);
-    const resting = ++state.age <= rest;
-    const raise = !state.episode.raised && evidence >= 1 && (!resting || evidence > ESCALATION * state.peak);
-    state.wariness *= 1 - 1 / WARINESS_MEMORY;
-    if (raise) {
-      state.age = state.away = state.peak = 0;
-      state.wariness += WARINESS;
-      state.kind = DETECTORS[parts.indexOf(Math.max(...parts))].kind;
-      Object.assign(state.before, usual);
-    }
-    const open = raise || state.episode.raised;
-    if (open) state.peak = Math.max(state.peak, evidence);
-    const away = open && (resting || !learn) && (value < state.before.low || value > state.before.high);
-    if (away && ++state.away > rest / 2 && state.kind !== 'decay') state.kind = 'shift';
-    const verdict = {
-      baseline: open ? { ...state.before } : usual,
-      flagged: evidence >= 1 || away,
-      raise,
-      score: raise || !(open || resting) ? evidence / (1 + evidence) : 0,
-      kind: state.kind,
-      agreed: DETECTORS.filter((_, i) => parts[i] > 0.1).map(({ name }) => name),
-    };
-    state.episode.calm = verdict.flagged ? 0 : state.episode.calm + 1;
-    state.episode.raised = open && state.episode.calm < CALM;
-    return verdict;
+
+    const evidence = sensitivity * parts.reduce((sum, part) => sum + part);
+    const sudden = state.range.jumped;
+    const news = isNews(alarm, evidence, sudden, sample);
+    const raise = news && evidence >= 1;
+    const lead = raise ? DETECTORS[parts.indexOf(Math.max(...parts))] : undefined;
+    // The running median has followed what is gradual, and follows a pinned series too.
+    const plain = learn && lead !== level && lead !== drift && isNarrower(local, whole) ? local : whole;
+    const cyclic = isCycleKnown(state.cycle) && (lead === cycle || isNarrower(aroundCycle, plain));
+    let baseline = cyclic ? moved(aroundCycle, state.cycle.expected) : plain;
+    if (lead) {
+      raiseAlarm(alarm, lead.kind, sudden, baseline);
+      state.cycleLeft = cyclic ? state.cycle.expected : NaN;
+    } else if (troubled) baseline = moved(alarm.left, state.cycle.expected - state.cycleLeft || 0);
+
+    if ((raise || troubled) && !alarm.sudden && isDrifting(state.drift)) alarm.kind = 'decay';
+    const away = (raise || troubled) && staysAway(alarm, evidence, baseline, sample);
+    const agreed = DETECTORS.filter((_, i) => sensitivity * parts[i] >= AGREEMENT).map(({ name }) => name);
+    const score = news ? evidence / (1 + evidence) : 0;
+    const flagged = away || evidence >= 1;
+    countCalm(alarm, flagged);
+    return { baseline, flagged, raise, score, kind: alarm.kind, agreed };
   }
 
+  /** The live state, not a copy. */
   save(): GaugeAutoState {
     return this.state;
   }

@@ -3,13 +3,12 @@ import { startEnvelope, weighFigure, type Envelope } from './envelope.js';
 import { follow, type GaugeDetector, type Sample } from './sample.js';
 
 /** Whole weeks, so that an hour which a gap left unwritten still holds the same time of week. */
-const HOURS = 3 * 7 * 24;
-const W_DAY = 1;
-const W_DAYS = 1;
-const W_WEEK = 1;
-const SMOOTH = 4;
-const INTERP = 0;
 const WEEKS = 3;
+const HOURS = WEEKS * 7 * 24;
+/** The memory of the smoothed differences from earlier days. A run of them counts for more than a single one. */
+const SMOOTH = 4;
+const SINGLE_WEIGHT = 0.5;
+const RUN_WEIGHT = 2;
 
 export interface CycleState {
   /** The mean of each hour, or NaN. */
@@ -32,15 +31,11 @@ const slotOf = (hour: number): number => hour - Math.floor(hour / HOURS) * HOURS
 /** Of the same time in each of the last `periods`, the figure closest to the value; NaN if fewer than `needed` are known. */
 function closest(means: Float64Array, sample: Sample, hours: number, periods: number, needed: number): number {
   const hour = Math.floor(sample.time / HOUR);
-  // An hour's mean stands at the middle of its values; between those, the cycle is taken to be straight.
-  const offset = sample.step < HOUR ? INTERP * (sample.time / HOUR - hour - 0.5 + sample.step / HOUR / 2) : 0;
   let best = NaN;
   let known = 0;
   for (let back = hours; back <= periods * hours; back += hours) {
-    const mean = means[slotOf(hour - back)];
-    if (Number.isNaN(mean)) continue;
-    const neighbour = means[slotOf(hour - back + Math.sign(offset))];
-    const then = Number.isNaN(neighbour) ? mean : mean + (neighbour - mean) * Math.abs(offset);
+    const then = means[slotOf(hour - back)];
+    if (Number.isNaN(then)) continue;
     if (known++ === 0 || Math.abs(sample.value - then) < Math.abs(sample.value - best) - sample.resolution) best = then;
   }
   return known < needed ? NaN : best;
@@ -53,8 +48,11 @@ function record(state: CycleState, { time, value, learn }: Sample): void {
     state.hour = hour;
     state.count = state.mean = 0;
   }
-  if (learn) state.mean = follow(state.mean, value, ++state.count, Infinity);
+  if (learn) state.mean = follow(state.mean, value, ++state.count);
 }
+
+/** Whether enough of a second day has been seen to say what to expect now. */
+export const isCycleKnown = ({ expected, day }: CycleState): boolean => !Number.isNaN(expected) && day.count > 30;
 
 /** A value unlike the same time on each of the last seven days, or a run unlike the same time in earlier weeks. */
 export const cycle: GaugeDetector<CycleState> = {
@@ -79,13 +77,13 @@ export const cycle: GaugeDetector<CycleState> = {
     if (!Number.isNaN(state.expected)) {
       const residual = sample.value - state.expected;
       state.dayResidual += (residual - state.dayResidual) / SMOOTH;
-      evidence += W_DAY * weighFigure(state.day, residual, sample);
-      evidence += W_DAYS * weighFigure(state.days, state.dayResidual, sample);
+      evidence += SINGLE_WEIGHT * weighFigure(state.day, residual, sample);
+      evidence += RUN_WEIGHT * weighFigure(state.days, state.dayResidual, sample);
     }
     const weekly = closest(state.means, sample, 7 * 24, WEEKS, 2);
     if (!Number.isNaN(weekly)) {
       state.weekResidual += (sample.value - weekly - state.weekResidual) / SMOOTH;
-      evidence += W_WEEK * weighFigure(state.week, state.weekResidual, sample);
+      evidence += weighFigure(state.week, state.weekResidual, sample);
     }
     return evidence;
   },

@@ -7,7 +7,6 @@ const FIRST_BLOCKS = 6;
 /** The streak that is enough to tell someone, and what a block that sets no record takes from it. */
 const STREAK = 8;
 const SETBACK = 0.5;
-const W_DRIFT = 1;
 
 interface Scale {
   /** The block in progress. */
@@ -25,7 +24,7 @@ interface Scale {
 
 export type DriftState = readonly Scale[];
 
-function closeBlock(scale: Scale, { learn, resolution }: Sample): number {
+function closeBlock(scale: Scale, { learn, resolution, sensitivity }: Sample): number {
   const { mean, streak } = scale;
   if (scale.blocks++ === 0) scale.lowest = scale.highest = mean;
   const side = mean > scale.highest + resolution ? 1 : mean < scale.lowest - resolution ? -1 : 0;
@@ -36,12 +35,13 @@ function closeBlock(scale: Scale, { learn, resolution }: Sample): number {
   }
   if (scale.blocks <= FIRST_BLOCKS || scale.troubled) return 0;
   const grown = side === 0 ? streak - Math.sign(streak) * SETBACK : side * streak > 0 ? streak + side : side;
-  scale.streak = Math.sign(grown) * Math.min(STREAK, Math.abs(grown));
+  scale.streak = Math.sign(grown) * Math.min(Math.abs(grown), Math.ceil(STREAK / sensitivity));
   if (scale.streak === 0) scale.told = false;
-  if (scale.told || Math.abs(scale.streak) < STREAK) return 0;
-  scale.told = true;
-  return 2 * W_DRIFT;
+  return Math.abs(scale.streak) / STREAK;
 }
+
+/** Whether a streak is half way to being told, so that what another detector raises now is part of it. */
+export const isDrifting = (scales: DriftState): boolean => scales.some(({ streak }) => Math.abs(streak) >= STREAK / 2);
 
 /** Slow decay or growth: block after block sets a record, each by too little for the other detectors. */
 export const drift: GaugeDetector<DriftState> = {
@@ -62,10 +62,14 @@ export const drift: GaugeDetector<DriftState> = {
     let evidence = 0;
     for (let i = 0; i < scales.length; i++) {
       const scale = scales[i];
-      scale.mean = follow(scale.mean, sample.value, ++scale.count, Infinity);
+      scale.mean = follow(scale.mean, sample.value, ++scale.count);
       scale.troubled ||= sample.troubled;
       if (scale.count < LENGTHS[i]) continue;
-      evidence = Math.max(evidence, closeBlock(scale, sample));
+      const streak = closeBlock(scale, sample);
+      if (streak * sample.sensitivity >= 1) {
+        if (!scales.some(({ told }) => told)) evidence = streak;
+        scale.told = true;
+      }
       scale.count = scale.mean = 0;
       scale.troubled = false;
     }

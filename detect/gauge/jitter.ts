@@ -1,11 +1,12 @@
 import { startEnvelope, weighFigure, type Envelope } from './envelope.js';
 import type { GaugeDetector } from './sample.js';
-const W_JITTER = 1;
 
-/** Values that have become much more restless, or much steadier, than they have been. */
-export const jitter: GaugeDetector<Envelope> = {
+export type JitterState = Envelope;
+
+/** Values that have become much more restless than they have been. */
+export const jitter: GaugeDetector<JitterState> = {
   name: 'jitter',
   kind: 'shape',
-  start: startEnvelope,
-  weigh: (envelope, sample) => W_JITTER * weighFigure(envelope, sample.jitter, sample),
+  start: () => startEnvelope(),
+  weigh: (envelope, sample) => weighFigure(envelope, sample.jitter, sample),
 };

@@ -1,20 +1,21 @@
 import { startEnvelope, weighFigure, type Envelope } from './envelope.js';
+import { pushMedian, startMedian, type RunningMedian } from './running-median.js';
 import { follow, type GaugeDetector } from './sample.js';
 
-/** The memories, in values, of the two running means. */
-const SHORT = 16;
-const LONG = 256;
-const W_MEAN = 2;
-const W_MEDIAN = 2;
-const W_CHANGE = 2;
+/** The values in the running median, and the memory of the running mean. */
+const BRIEF = 5;
+const MEMORY = 16;
+/** A mean of many values strays least by chance, so its evidence counts for more. */
+const MEAN_WEIGHT = 4;
+/** Spikes pass a median by, so a series that has them is slow to make a habit of longer departures. */
+const MEDIAN_HABIT = 0.25;
 
 export interface LevelState {
   count: number;
-  short: number;
-  long: number;
-  readonly mean: Envelope;
-  readonly median: Envelope;
-  readonly change: Envelope;
+  mean: number;
+  readonly latest: RunningMedian;
+  readonly medians: Envelope;
+  readonly means: Envelope;
 }
 
 /** A run of values that is too high or too low, though each may be in range. */
@@ -23,22 +24,16 @@ export const level: GaugeDetector<LevelState> = {
   kind: 'outlier',
   start: () => ({
     count: 0,
-    short: 0,
-    long: 0,
-    mean: startEnvelope(),
-    median: startEnvelope(),
-    change: startEnvelope(),
+    mean: 0,
+    latest: startMedian(BRIEF),
+    medians: startEnvelope(MEDIAN_HABIT),
+    means: startEnvelope(),
   }),
   weigh(state, sample) {
-    const count = ++state.count;
-    state.short = follow(state.short, sample.value, count, SHORT);
-    state.long = follow(state.long, sample.value, count, LONG);
+    state.mean = follow(state.mean, sample.value, Math.min(++state.count, MEMORY));
+    const median = pushMedian(state.latest, sample.value);
     // A mean of the first few values strays further than any later one.
-    if (count < SHORT / 2) return 0;
-    return (
-      W_MEAN * weighFigure(state.mean, state.short, sample) +
-      W_MEDIAN * weighFigure(state.median, sample.median, sample) +
-      (count < LONG / 2 ? 0 : W_CHANGE * weighFigure(state.change, state.short - state.long, sample))
-    );
+    if (state.count < MEMORY / 2) return 0;
+    return weighFigure(state.medians, median, sample) + MEAN_WEIGHT * weighFigure(state.means, state.mean, sample);
   },
 };

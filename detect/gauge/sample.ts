@@ -13,6 +13,9 @@ export interface Sample {
   readonly jitter: number;
   /** A difference smaller than this is rounding. */
   readonly resolution: number;
+  /** How far into its tail noise is expected to reach, in tail lengths. */
+  readonly rarity: number;
+  readonly sensitivity: number;
   /** Whether the value may be taken into what is held to be normal. */
   readonly learn: boolean;
   /** Whether it is among the first values, which are all taken to be normal. */
@@ -28,9 +31,8 @@ export interface GaugeDetector<State> extends Detector<Sample, State> {
 
 export const clamp = (value: number, low: number, high: number): number => Math.max(low, Math.min(high, value));
 
-/** A running mean after its `count`th value: exact up to `memory` values, and exponentially weighted from then on. */
-export const follow = (mean: number, value: number, count: number, memory: number): number =>
-  mean + (value - mean) / Math.min(count, memory);
+/** A running mean that gives the new value one part in `memory`. With the count of values as its memory, it is exact. */
+export const follow = (mean: number, value: number, memory: number): number => mean + (value - mean) / memory;
 
 /** A ratio on a scale that is linear near zero and logarithmic far from it, and finite whatever the unit. */
 export const compress = (value: number, unit: number): number =>

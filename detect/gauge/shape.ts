@@ -8,7 +8,11 @@ const STRIDE = 2;
 const SHAPES = 96;
 /** The memory, in values, of the centre and spread in which shapes are measured. */
 const MEMORY = 1000;
-const W_SHAPE = 2;
+/** Once all places are taken, a shape must be this many times as far from the rest as usual to get one. */
+const NOVELTY = 1.5;
+/** Distances are in compressed spreads, and shapes are kept in single precision. */
+const RESOLUTION = 1e-3;
+const WEIGHT = 2;
 
 export interface ShapeState {
   count: number;
@@ -45,8 +49,8 @@ function rescale(state: ShapeState, value: number): void {
   const { centre, spread } = state;
   const count = ++state.count;
   const ordinary = count > 20 && spread > 0 ? clamp(value, centre - 4 * spread, centre + 4 * spread) : value;
-  state.centre = follow(centre, ordinary, count, MEMORY);
-  state.spread = follow(spread, Math.abs(ordinary - state.centre), count, MEMORY);
+  state.centre = follow(centre, ordinary, Math.min(count, MEMORY));
+  state.spread = follow(spread, Math.abs(ordinary - state.centre), Math.min(count, MEMORY));
 }
 
 /** A short run of values that is unlike any seen before. */
@@ -81,15 +85,13 @@ export const shape: GaugeDetector<ShapeState> = {
     const distance = Math.sqrt(squares);
     if (sample.learn) {
       state.matchedAt[nearest] = state.count;
-      state.usualDistance = follow(state.usualDistance, distance, state.count, MEMORY);
-      if (distance >= state.usualDistance * (state.known < SHAPES ? 1 : 1.5)) remember(state);
+      state.usualDistance = follow(state.usualDistance, distance, Math.min(state.count, MEMORY));
+      if (state.known === 0 || distance > state.usualDistance * (state.known < SHAPES ? 1 : NOVELTY) + RESOLUTION)
+        remember(state);
     }
+    if (state.count < 16) return 0;
+    const evidence = WEIGHT * weighFigure(state.distance, distance, sample, RESOLUTION);
     // Being closer than usual to a known shape is no evidence.
-    return state.count < 16
-      ? 0
-      : W_SHAPE *
-          weighFigure(state.distance, Math.max(distance, NEAR * state.usualDistance), sample, 1e-3) *
-          Number(distance > state.distance.centre);
+    return distance > state.distance.centre ? evidence : 0;
   },
 };
-const NEAR = 0;
