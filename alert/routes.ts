@@ -1,27 +1,65 @@
 import { createHash } from 'node:crypto';
-import { anomalyJson } from '../detect/anomaly.js';
-import type { AlertChange } from './alerts.js';
-import type { Notification, Notifier } from './notifier.js';
-import { webhook } from './webhook.js';
+import type { Notifier } from './notifier.js';
+import { alertmanager } from './notifiers/alertmanager.js';
+import { command } from './notifiers/command.js';
+import { email, type Smtp } from './notifiers/email.js';
+import { slack } from './notifiers/slack.js';
+import { webhook } from './notifiers/webhook.js';
+import type { RoutePolicy } from './threads.js';
 
-export interface RouteConfig {
-  readonly to: { readonly webhook: string };
+/** With its secrets read. */
+export type Destination =
+  | { readonly kind: 'webhook'; readonly url: string; readonly secret?: string }
+  | { readonly kind: 'slack' | 'alertmanager'; readonly url: string }
+  | { readonly kind: 'email'; readonly to: readonly string[]; readonly smtp: Smtp }
+  | { readonly kind: 'command'; readonly words: readonly string[]; readonly folder: string };
+
+/** Plain data, so that it can go to the feeder's thread. */
+export interface Route extends RoutePolicy {
+  readonly to: Destination;
+  /** The name of the route that gets what this one cannot deliver. */
+  readonly fallback?: string;
+  /** Set if it gets nothing else. */
+  readonly standby?: boolean;
 }
 
-export interface Route {
-  /** A digest, because a URL may hold a secret and this is stored. */
-  readonly id: string;
-  readonly notifier: Notifier;
+export function notifierFor(to: Destination): Notifier {
+  switch (to.kind) {
+    case 'webhook':
+      return webhook(to.url, to.secret);
+    case 'slack':
+      return slack(to.url);
+    case 'alertmanager':
+      return alertmanager(to.url);
+    case 'email':
+      return email(to.to, to.smtp);
+    case 'command':
+      return command(to.words, to.folder);
+  }
 }
 
-export function buildRoutes(configs: readonly RouteConfig[]): Route[] {
-  return [...new Set(configs.map(({ to }) => to.webhook))].map((url) => ({
-    id: createHash('sha256').update(`webhook ${url}`).digest('hex').slice(0, 16),
-    notifier: webhook(url),
+/**
+ * What waits for a route is stored under its id. That goes by its name, so that a wrong address can be put right and lose
+ * nothing. One with no name is known by its address, in a digest since that may hold a secret.
+ */
+export function routesOf(given: readonly (Omit<Route, 'id' | 'name'> & { name?: string })[]): Route[] {
+  const places = given.map(({ to, name }) =>
+    JSON.stringify(name ?? [to.kind, 'url' in to ? to.url : 'words' in to ? to.words : to.to]),
+  );
+  return given.map((route, i) => {
+    const repeats = places.slice(0, i).filter((place) => place === places[i]).length;
+    const id = createHash('sha256').update(`${places[i]} ${repeats}`).digest('hex').slice(0, 16);
+    // Alertmanager does its own grouping.
+    const group = route.to.kind === 'alertmanager' ? ['id'] : route.group;
+    return { ...route, group, id, name: route.name ?? `${route.to.kind}-${id.slice(0, 6)}` };
+  });
+}
+
+export const policiesOf = (routes: readonly Route[]): RoutePolicy[] =>
+  routes.map(({ id, name, where, group, remind, standby }) => ({
+    id,
+    name,
+    where: standby ? 'false' : where,
+    group,
+    remind,
   }));
-}
-
-export function notificationsFor({ id, state, anomaly }: AlertChange, routes: readonly Route[]): Notification[] {
-  const body = JSON.stringify({ state, ...anomalyJson(anomaly) });
-  return routes.map((route) => ({ route: route.id, key: `${id}-${state}`, body }));
-}

@@ -2,10 +2,11 @@
 import type { BaselineOrder } from '../detect/judges.js';
 import { hasFigure, metricOf, sampleOf, type Sample } from '../detect/sample.js';
 import { DAY, HOUR } from '../events/time.js';
-import { seriesKey, type SeriesInfo } from '../summarize/series.js';
+import type { SeriesInfo } from '../summarize/series.js';
 import { OVERFLOW_ACTIVITY } from '../summarize/series-set.js';
 import type { Summary } from '../summarize/summary.js';
 import type { Selector } from './database.js';
+import { SERIES_NAME, seriesOfRow, type SeriesNameRow } from './stored.js';
 import { SUMMARY_COLUMNS, summaryFromRow, type SummaryRow } from './summary-row.js';
 
 const SEED = { windows: 2000, hoursBefore: 15 * DAY };
@@ -18,30 +19,24 @@ export interface StoredBaseline {
   readonly lastWindow: number | null;
 }
 
-interface Row extends Omit<SeriesInfo, 'key' | 'labels'>, Omit<StoredBaseline, 'series' | 'pinned'> {
-  readonly labels: string;
-  readonly pinned: number;
-}
+type Row = SeriesNameRow & Pick<StoredBaseline, 'learned' | 'lastWindow'> & { readonly pinned: number };
 
-/** `by` gives an activity's labels in their order, which is part of a series' key and which PostgreSQL does not keep. */
 export async function listBaselines(
   archive: Selector,
   by: (activity: string) => readonly string[],
 ): Promise<StoredBaseline[]> {
   const rows = await archive.select<Row>(
-    `SELECT id, activity, coalesce(host, '') AS host, coalesce(prog, '') AS prog, labels, window_length AS "window", step, kind, unit,
-       learned, pinned, last_window AS "lastWindow"
+    `SELECT ${SERIES_NAME}, learned, pinned, last_window AS "lastWindow"
      FROM series_rows WHERE kind <> 'discrete' AND activity <> ? ORDER BY activity, 3, id`,
     OVERFLOW_ACTIVITY,
   );
-  return rows.map(({ id, learned, pinned, lastWindow, unit, ...row }) => {
-    const order = by(row.activity);
-    const labels = Object.entries(JSON.parse(row.labels) as Record<string, string>).sort(
-      ([a], [b]) => order.indexOf(a) - order.indexOf(b),
-    );
-    const name = { ...row, labels };
-    return { id, series: { ...name, key: seriesKey(name), unit }, learned, pinned: pinned === 1, lastWindow };
-  });
+  return rows.map((row) => ({
+    id: row.id,
+    series: seriesOfRow(row, by),
+    learned: row.learned,
+    pinned: row.pinned === 1,
+    lastWindow: row.lastWindow,
+  }));
 }
 
 async function latestIn(

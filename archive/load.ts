@@ -1,4 +1,5 @@
-import type { AlertChange } from '../alert/alerts.js';
+import type { Alert } from '../alert/alert.js';
+import type { AlertChange, Silence } from '../alert/alerts.js';
 import type { Notification } from '../alert/notifier.js';
 import type { Anomaly } from '../detect/anomaly.js';
 import type { Judgement } from '../detect/series-judge.js';
@@ -46,7 +47,10 @@ export class Load {
   readonly minutes: { series: SeriesInfo; start: number; summary: Summary }[] = [];
   readonly busy: BusyTime[] = [];
   readonly anomalies = new Map<string, Anomaly>();
-  readonly alerts: AlertChange[] = [];
+  /** Each as it stands last, and the changes that people are to see. */
+  readonly alerts = new Map<string, Alert>();
+  readonly alertChanges: AlertChange[] = [];
+  readonly silences = new Map<string, Silence>();
   readonly notifications: Notification[] = [];
   readonly imported: ImportedRun[] = [];
   readonly counters = new Map<string, number>();
@@ -63,6 +67,12 @@ export class Load {
 
   count(name: string, amount: number): void {
     if (amount > 0) this.counters.set(name, (this.counters.get(name) ?? 0) + amount);
+  }
+
+  addAlert({ alert, change }: AlertChange): void {
+    this.alerts.set(alert.id, alert);
+    if (change === 'firing' || change === 'acknowledged' || change === 'resolved')
+      this.alertChanges.push({ alert, change });
   }
 
   addEvents({ batch, from, to }: Rows, kept: readonly boolean[]): void {

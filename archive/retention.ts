@@ -2,11 +2,13 @@
 // expire, one dated years ahead does not stay for years, and an old log that is imported gets its full term.
 import { DAY, HOUR, SECOND } from '../events/time.js';
 import type { Database } from './database.js';
+import { CHUNK_COLUMNS } from './event-chunks.js';
 import { addToCounters } from './rows.js';
 
 /** Lengths of time, and for `size` bytes. Infinity is no limit. */
 export const DEFAULT_RETENTION = {
   events: 7 * DAY,
+  alertEvents: 90 * DAY,
   spans: 30 * DAY,
   stages: 30 * DAY,
   readings: 30 * DAY,
@@ -22,6 +24,7 @@ export type Retention = Readonly<typeof DEFAULT_RETENTION>;
 /** Each with how many rows go at a time. */
 const TABLES = {
   events: ['event_chunks', 200],
+  alertEvents: ['held_chunks', 200],
   spans: ['span_rows', 10_000],
   stages: ['stage_rows', 10_000],
   readings: ['reading_rows', 2000],
@@ -39,8 +42,9 @@ const GIVES_WAY: [Kind, spared: number][] = [
   ['readings', HOUR],
   ['stages', HOUR],
   ['summaries', DAY],
+  ['alertEvents', 7 * DAY],
   ['minutes', 30 * DAY],
-  ...(['events', 'spans', 'readings', 'stages', 'summaries', 'minutes', 'hours'] as const).map(
+  ...(['events', 'spans', 'readings', 'stages', 'alertEvents', 'summaries', 'minutes', 'hours'] as const).map(
     (kind): [Kind, number] => [kind, -Infinity],
   ),
 ];
@@ -49,8 +53,15 @@ const GIVES_WAY: [Kind, spared: number][] = [
 const FINDINGS = [
   ['anomaly_rows', 'ended_at IS NOT NULL'],
   ['alert_rows', `state = 'resolved'`],
-  ['outbox', `state <> 'pending'`],
+  ['alert_changes', 'true'],
+  ['outbox', `state NOT IN ('pending', 'standing')`],
 ];
+/** A message that a route has not taken in this long is given up, so that the outbox has a bound. */
+const MESSAGE_TERM = 30 * DAY;
+
+const CHUNK = Object.keys(CHUNK_COLUMNS).join();
+const IS_AROUND_AN_ALERT = `EXISTS (SELECT 1 FROM alert_rows a WHERE a.hold_to >= c.first_time AND a.hold_from <= c.last_time
+  AND (a.host = c.host OR (a.host IS NULL AND (a.activity = c.event OR a.activity || '.' = substr(c.event, 1, length(a.activity) + 1)))))`;
 
 const TRANSACTION_MS = 100;
 
@@ -62,11 +73,20 @@ export interface Pruned {
 }
 
 /** Deletes the oldest rows, if they were stored before `before`. */
-function deleteOldest(db: Database, table: string, rows: number, before: number): Promise<number> {
-  return db.run(
-    `DELETE FROM ${table} WHERE id < (SELECT min(id) FROM ${table}) + ${rows} AND stored < ?`,
-    Math.floor(before),
-  );
+async function deleteOldest(db: Database, table: string, rows: number, before: number): Promise<number> {
+  const [oldest, time] = [`id < (SELECT min(id) FROM ${table}) + ${rows} AND stored < ?`, Math.floor(before)];
+  if (table === 'event_chunks')
+    await db.run(
+      `INSERT INTO held_chunks (${CHUNK}) SELECT ${CHUNK} FROM event_chunks c WHERE ${oldest} AND ${IS_AROUND_AN_ALERT} ORDER BY id`,
+      time,
+    );
+  const deleted = await db.run(`DELETE FROM ${table} WHERE ${oldest}`, time);
+  // The order in which windows closed goes with them.
+  if (table === 'summary_rows') {
+    const [first] = await db.select<{ stored: number }>('SELECT stored FROM summary_rows ORDER BY id LIMIT 1');
+    while ((await deleteOldest(db, 'closed_rows', rows, first?.stored ?? Number.MAX_SAFE_INTEGER)) > 0);
+  }
+  return deleted;
 }
 
 async function isDue(db: Database, table: string, before: number): Promise<boolean> {
@@ -108,9 +128,15 @@ export function prune(db: Database, retention: Retention, now: number): Promise<
 
 /** These tables are small, and have no order of arrival to go by. */
 export async function pruneFindings(db: Database, retention: Retention, now: number): Promise<void> {
-  if (retention.anomalies === Infinity) return;
-  const before = Math.floor(now - retention.anomalies / SECOND);
+  const before = (term: number): number => Math.max(0, Math.floor(now - term / SECOND));
   await db.transaction(async () => {
-    for (const [table, isOver] of FINDINGS) await db.run(`DELETE FROM ${table} WHERE ${isOver} AND stored < ?`, before);
+    const expired = await db.run(
+      `UPDATE outbox SET state = 'expired' WHERE state = 'pending' AND stored < ?`,
+      before(MESSAGE_TERM),
+    );
+    if (expired > 0) await addToCounters(db, [['expiredMessages', expired]]);
+    for (const [table, isOver] of FINDINGS)
+      await db.run(`DELETE FROM ${table} WHERE ${isOver} AND stored < ?`, before(retention.anomalies));
+    await db.run('DELETE FROM silence_rows WHERE finish < ?', before(retention.anomalies) * SECOND);
   });
 }

@@ -6,6 +6,7 @@ import type { Cell, Columns, Database } from './database.js';
 import { CHUNK_COLUMNS, eventChunks } from './event-chunks.js';
 import { fieldsJson } from './json.js';
 import type { Load } from './load.js';
+import { insertGiven, replace } from './upsert.js';
 
 const OWNER: Columns = { stored: 'integer', series_id: 'integer' };
 const DETAILS: Columns = { guid: 'text', fields: 'json' };
@@ -57,16 +58,6 @@ const ANOMALY: Columns = {
   related: 'json',
   spans: 'json',
 };
-const ALERT: Columns = {
-  id: 'text',
-  ...OWNER,
-  anomaly_id: 'text',
-  state: 'text',
-  fired_at: 'integer',
-  resolved_at: 'integer',
-  message: 'text',
-};
-const NOTIFICATION: Columns = { stored: 'integer', route: 'text', key: 'text', body: 'text' };
 
 type IdOf = (series: SeriesInfo) => number;
 
@@ -105,15 +96,6 @@ function* readingRows({ readings }: Load, idOf: IdOf, stored: number): Generator
     ];
 }
 
-/** `WHERE true` tells SQLite's parser that the ON is not that of a join. */
-const insertGiven = (table: string, columns: Columns): string =>
-  `INSERT INTO ${table} (${Object.keys(columns).join()}) SELECT * FROM given WHERE true ON CONFLICT`;
-
-async function replace(db: Database, table: string, columns: Columns, rows: Cell[][]): Promise<void> {
-  const changes = Object.keys(columns).map((name) => `${name} = excluded.${name}`);
-  await db.withRows(columns, rows, `${insertGiven(table, columns)} (id) DO UPDATE SET ${changes.slice(1).join()}`);
-}
-
 export async function storeRows(db: Database, load: Load, idOf: IdOf, stored: number): Promise<void> {
   await db.insert('event_chunks', CHUNK_COLUMNS, eventChunks([...load.events.values()].flat(), stored));
   await db.insert('span_rows', SPAN, spanRows(load, idOf, stored));
@@ -143,23 +125,6 @@ export async function storeRows(db: Database, load: Load, idOf: IdOf, stored: nu
     ];
   });
   await replace(db, 'anomaly_rows', ANOMALY, anomalies);
-
-  const alerts = [...new Map(load.alerts.map((change) => [change.id, change])).values()].map(
-    ({ id, state, at, message, anomaly }) => [
-      id,
-      stored,
-      idOf(anomaly.series),
-      anomaly.id,
-      state,
-      anomaly.raisedAt,
-      state === 'resolved' ? at : null,
-      message,
-    ],
-  );
-  await replace(db, 'alert_rows', ALERT, alerts);
-
-  const notifications = load.notifications.map(({ route, key, body }) => [stored, route, key, body]);
-  await db.withRows(NOTIFICATION, notifications, `${insertGiven('outbox', NOTIFICATION)} DO NOTHING`);
 
   await addToCounters(db, [...load.counters]);
 }

@@ -5,6 +5,8 @@ import { InputError } from '../events/errors.js';
 export interface Dialect {
   /** A key that counts up. Retention takes it for the order of arrival. */
   readonly id: string;
+  /** The same, and also in the order of commits when several connections write. A tail goes by it. */
+  readonly strictId: string;
   readonly real: string;
   readonly json: string;
   readonly blob: string;
@@ -33,7 +35,7 @@ CREATE TABLE ${name} (
   ratio_count BIGINT NOT NULL, ratio_sum ${real} NOT NULL, ratio_value ${real} NOT NULL, ratio_duration ${real} NOT NULL,
   first_start BIGINT, last_end BIGINT, busy ${real} NOT NULL, gaps BIGINT NOT NULL, open BIGINT, open_since ${real}, open_at BIGINT,
   sketch TEXT NOT NULL,
-  late BIGINT NOT NULL, metric TEXT, expected ${real}, low ${real}, high ${real}, flagged BIGINT, flagged_by TEXT
+  late BIGINT NOT NULL, metric TEXT, expected ${real}, scale ${real}, low ${real}, high ${real}, flagged BIGINT, flagged_by TEXT
 );
 CREATE UNIQUE INDEX ${name}_key ON ${name} (${key});`;
 
@@ -61,9 +63,21 @@ FROM summary_rows w JOIN series_rows s ON s.id = w.series_id WHERE ${HOLDS_SOMET
 const rollups = (table: string, length: number, dialect: Dialect): string =>
   `SELECT ${figures(String(length), dialect)} FROM ${table} w JOIN series_rows s ON s.id = w.series_id WHERE ${HOLDS_SOMETHING}`;
 
+const MEMBER_TIME = '(c.first_time + CAST(r.key AS BIGINT))';
+
+const chunkTable = (name: string, { strictId, json }: Dialect): string => `
+CREATE TABLE ${name} (
+  id ${strictId}, stored BIGINT NOT NULL, first_time BIGINT NOT NULL, last_time BIGINT NOT NULL, count BIGINT NOT NULL,
+  event TEXT NOT NULL, level TEXT NOT NULL, host TEXT, prog TEXT, guid TEXT, constants ${json} NOT NULL, members TEXT NOT NULL
+);`;
+
+const eventsIn = (table: string, { time, members, merged }: Dialect, more = ''): string => `SELECT
+  ${time(MEMBER_TIME)} AS time, c.event, c.level, c.host, c.prog, c.guid, ${merged('c.constants', 'r.value')} AS fields,
+  ${MEMBER_TIME} AS time_us${more}
+FROM ${table} c, ${members('c.members')}`;
+
 function version1(dialect: Dialect): string {
-  const { id, real, json, blob, time, members, merged, extras } = dialect;
-  const eventTime = '(c.first_time + CAST(r.key AS BIGINT))';
+  const { id, strictId, real, json, blob, time, members, extras } = dialect;
   return `
 CREATE TABLE progress (source TEXT PRIMARY KEY, position BIGINT NOT NULL, segment BIGINT, checkpoint_position BIGINT, checkpoint_at BIGINT);
 CREATE TABLE checkpoint_parts (source TEXT NOT NULL, part BIGINT NOT NULL, state ${blob} NOT NULL);
@@ -72,10 +86,9 @@ CREATE TABLE imported_runs (origin TEXT NOT NULL, first BIGINT NOT NULL, count B
 CREATE INDEX imported_runs_origin ON imported_runs (origin);
 
 -- A row holds up to 64 KiB of events that share their constants. Its members are named by their time after first_time.
-CREATE TABLE event_chunks (
-  id ${id}, stored BIGINT NOT NULL, first_time BIGINT NOT NULL, last_time BIGINT NOT NULL, count BIGINT NOT NULL,
-  event TEXT NOT NULL, level TEXT NOT NULL, host TEXT, prog TEXT, guid TEXT, constants ${json} NOT NULL, members TEXT NOT NULL
-);
+${chunkTable('event_chunks', dialect)}
+-- Those from around an alert move here when their time is up.
+${chunkTable('held_chunks', dialect)}
 
 CREATE TABLE series_rows (
   id ${id}, digest TEXT NOT NULL UNIQUE, activity TEXT NOT NULL, host TEXT, prog TEXT, labels ${json} NOT NULL,
@@ -106,6 +119,10 @@ CREATE INDEX reading_rows_key ON reading_rows (series_id, time);
 -- Windows are keyed by time first, so that a second's rows of all series land on a few pages and not on one each.
 ${summaryTable('summary_rows', 'start, series_id', dialect)}
 ${['minute_rows', 'hour_rows', 'day_rows'].map((name) => summaryTable(name, 'series_id, start', dialect)).join('')}
+-- The windows in the order in which they closed, for tails. Members are named as in a chunk, and are the ids of series.
+CREATE TABLE closed_rows (
+  id ${strictId}, stored BIGINT NOT NULL, first_time BIGINT NOT NULL, last_time BIGINT NOT NULL, count BIGINT NOT NULL, members TEXT NOT NULL
+);
 
 CREATE TABLE anomaly_rows (
   id TEXT PRIMARY KEY, stored BIGINT NOT NULL, series_id BIGINT NOT NULL, metric TEXT NOT NULL, detector TEXT NOT NULL,
@@ -118,19 +135,34 @@ CREATE INDEX anomalies_by_series ON anomaly_rows (series_id, finish);
 CREATE INDEX anomalies_ongoing ON anomaly_rows (series_id) WHERE ended_at IS NULL;
 
 CREATE TABLE alert_rows (
-  id TEXT PRIMARY KEY, stored BIGINT NOT NULL, anomaly_id TEXT, series_id BIGINT, state TEXT NOT NULL,
-  fired_at BIGINT NOT NULL, resolved_at BIGINT, message TEXT NOT NULL
+  id TEXT PRIMARY KEY, stored BIGINT NOT NULL, anomaly_id TEXT, series_id BIGINT, state TEXT NOT NULL, rule TEXT NOT NULL,
+  kind TEXT NOT NULL, severity TEXT NOT NULL, activity TEXT, host TEXT, prog TEXT, labels ${json} NOT NULL,
+  start BIGINT NOT NULL, fired_at BIGINT, resolved_at BIGINT, acknowledged_at BIGINT, silenced BIGINT NOT NULL,
+  observed ${real}, expected ${real}, message TEXT NOT NULL, body TEXT NOT NULL, hold_from BIGINT, hold_to BIGINT
 );
+CREATE INDEX alerts_by_time ON alert_rows (start, id);
+CREATE INDEX alerts_by_hold ON alert_rows (hold_to);
+CREATE INDEX alerts_open ON alert_rows (start, id) WHERE state <> 'resolved';
+CREATE TABLE alert_changes (id ${strictId}, stored BIGINT NOT NULL, last_time BIGINT NOT NULL, body TEXT NOT NULL);
+CREATE TABLE silence_rows (
+  id TEXT PRIMARY KEY, stored BIGINT NOT NULL, filter TEXT NOT NULL, start BIGINT NOT NULL, finish BIGINT NOT NULL, author TEXT, comment TEXT
+);
+-- A row is standing while it is the last that was delivered of an incident that goes on. A fallback's have an origin.
 CREATE TABLE outbox (
-  id ${id}, stored BIGINT NOT NULL, route TEXT NOT NULL, key TEXT NOT NULL, body TEXT NOT NULL,
-  state TEXT NOT NULL DEFAULT 'pending', UNIQUE (route, key)
+  id ${strictId}, stored BIGINT NOT NULL, route TEXT NOT NULL, key TEXT NOT NULL, incident TEXT NOT NULL, is_open BIGINT NOT NULL,
+  body TEXT NOT NULL, origin TEXT, state TEXT NOT NULL DEFAULT 'pending', UNIQUE (route, key)
 );
 CREATE INDEX outbox_pending ON outbox (route, id) WHERE state = 'pending';
+CREATE INDEX outbox_standing ON outbox (route, id) WHERE state = 'standing';
+CREATE INDEX outbox_incident ON outbox (route, incident);
+CREATE TABLE route_rows (id TEXT PRIMARY KEY, name TEXT NOT NULL);
 
-CREATE VIEW events AS SELECT
-  ${time(eventTime)} AS time, c.event, c.level, c.host, c.prog, c.guid, ${merged('c.constants', 'r.value')} AS fields,
-  ${eventTime} AS time_us
-FROM event_chunks c, ${members('c.members')};
+CREATE VIEW chunk_events AS ${eventsIn('event_chunks', dialect, ', c.id AS part')};
+CREATE VIEW held_events AS ${eventsIn('held_chunks', dialect, ', c.id AS part')};
+CREATE VIEW closed_windows AS SELECT c.id AS part, w.* FROM closed_rows c CROSS JOIN ${members('c.members')} CROSS JOIN summary_rows w
+WHERE w.start = ${MEMBER_TIME} AND w.series_id = CAST(CAST(r.value AS TEXT) AS BIGINT);
+
+CREATE VIEW events AS ${eventsIn('held_chunks', dialect)} UNION ALL ${eventsIn('event_chunks', dialect)};
 
 CREATE VIEW series AS SELECT
   ${SERIES_COLUMNS}, s.kind, s.window_length / ${MILLION} AS window_seconds, s.step / ${MILLION} AS step_seconds, s.unit,
@@ -170,13 +202,23 @@ CREATE VIEW anomalies AS SELECT
 FROM anomaly_rows a JOIN series_rows s ON s.id = a.series_id;
 
 CREATE VIEW alerts AS SELECT
-  a.id, a.state, ${SERIES_COLUMNS}, ${time('a.fired_at')} AS fired_at, ${time('a.resolved_at')} AS resolved_at,
-  a.message, a.anomaly_id
-FROM alert_rows a LEFT JOIN series_rows s ON s.id = a.series_id;
+  a.id, a.state, a.rule, a.kind, a.severity, a.activity, a.host, a.prog, a.labels, a.series_id, ${time('a.start')} AS start_time,
+  ${time('a.fired_at')} AS fired_at, ${time('a.resolved_at')} AS resolved_at, ${time('a.acknowledged_at')} AS acknowledged_at,
+  a.silenced = 1 AS silenced, a.observed, a.expected, a.message, a.anomaly_id, a.start AS start_us, a.fired_at AS fired_us
+FROM alert_rows a;
+
+CREATE VIEW silences AS SELECT
+  id, filter, ${time('start')} AS start_time, ${time('finish')} AS end_time, author, comment, finish AS end_us FROM silence_rows;
+
+CREATE VIEW deliveries AS SELECT
+  ${time('(o.stored * 1000000)')} AS time, r.name AS route, o.key, o.incident, CASE o.state WHEN 'standing' THEN 'delivered' ELSE o.state END AS state,
+  o.origin IS NOT NULL AS fallback, o.body
+FROM outbox o LEFT JOIN route_rows r ON r.id = o.route;
 ${extras}`;
 }
 
-export const VIEWS = 'events, spans, stages, readings, series, summaries, sliding, rollups, anomalies, alerts';
+export const VIEWS =
+  'events, spans, stages, readings, series, summaries, sliding, rollups, anomalies, alerts, silences, deliveries';
 
 /** Step n takes an archive from version n to n + 1. A released step never changes, nor do its helpers above. */
 const MIGRATIONS: readonly ((dialect: Dialect) => string)[] = [version1];

@@ -74,7 +74,7 @@ export class SeriesTable {
       minutes,
       busy,
       [...anomalies.values()],
-      alerts.map(({ anomaly }) => anomaly),
+      [...alerts.values()].flatMap(({ series }) => (series ? { series } : [])),
     ];
     for (const list of lists) for (const { series } of list) if (!this.ids.has(series)) unknown.add(series);
 

@@ -5,6 +5,7 @@ import { ROLLUP_LENGTHS } from '../summarize/rollups.js';
 import type { SeriesInfo } from '../summarize/series.js';
 import { Summary } from '../summarize/summary.js';
 import { shareBusyTime } from './busy-time.js';
+import { storeClosed } from './closed-windows.js';
 import type { Cell, Columns, Database } from './database.js';
 import type { JudgedWindow, Load } from './load.js';
 import { addSummaryCells, SUMMARY_COLUMNS, summaryFromRow, type SummaryRow } from './summary-row.js';
@@ -16,6 +17,7 @@ const KEY: Columns = { series_id: 'integer', start: 'integer' };
 const VERDICT: Columns = {
   metric: 'text',
   expected: 'real',
+  scale: 'real',
   low: 'real',
   high: 'real',
   flagged: 'integer',
@@ -39,6 +41,8 @@ interface Delta {
   busy: number;
   late: number;
   judgement: JudgedWindow['judgement'];
+  /** Set if a tail is to be told of it. Late data is told only where it makes a window that was not there. */
+  closes: 'always' | 'ifNew' | undefined;
 }
 
 function addFigures(row: Cell[], { parts, busy, late, judgement }: Delta, stored?: Summary): Cell[] {
@@ -51,10 +55,11 @@ function addFigures(row: Cell[], { parts, busy, late, judgement }: Delta, stored
   addSummaryCells(row, summary);
   const verdict = judgement?.verdict;
   row.push(late, judgement?.metric ?? null);
-  if (!verdict) row.push(null, null, null, null, null);
+  if (!verdict) row.push(null, null, null, null, null, null);
   else
     row.push(
       verdict.baseline.expected,
+      verdict.scale ?? null,
       verdict.baseline.low,
       verdict.baseline.high,
       Number(verdict.flagged),
@@ -79,7 +84,7 @@ class Deltas {
     if (!byStart) this.bySeries.set(seriesId, (byStart = new Map<number, Delta>()));
     let delta = byStart.get(start);
     if (delta) return delta;
-    delta = { seriesId, start, parts: [], busy: 0, late: 0, judgement: undefined };
+    delta = { seriesId, start, parts: [], busy: 0, late: 0, judgement: undefined, closes: undefined };
     byStart.set(start, delta);
     this.all.push(delta);
     return delta;
@@ -105,6 +110,7 @@ class Deltas {
       const revisions = found.map((row) => {
         const delta = this.of(row.series_id, row.start);
         fresh.delete(delta);
+        if (delta.closes === 'ifNew' && (row.count || row.value_count)) delta.closes = undefined;
         return addFigures([row.id], delta, summaryFromRow(row));
       });
       await db.withRows(REVISION, revisions, `UPDATE ${table} AS w SET ${REVISE} FROM given WHERE w.id = given.id`);
@@ -114,6 +120,11 @@ class Deltas {
         [...fresh].map((delta) => addFigures([this.stored, delta.seriesId, delta.start], delta)),
       );
     }
+    await storeClosed(
+      db,
+      all.filter(({ closes }) => closes),
+      this.stored,
+    );
     all.length = 0;
     this.bySeries.clear();
   }
@@ -137,6 +148,8 @@ export async function storeSummaries(
     delta.parts.push(summary);
     if (timing === 'late') delta.late += summary.count;
     delta.judgement ??= judgement;
+    if (timing === 'onTime') delta.closes = 'always';
+    else if (timing !== 'open') delta.closes ??= 'ifNew';
   }
   for (const [series, stretches] of busyBySeries(load.busy, 'windows'))
     await windows.addBusy(idOf(series), shareBusyTime(stretches, series.window, series.step));

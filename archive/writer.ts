@@ -1,6 +1,5 @@
 import { MessageChannel } from 'node:worker_threads';
-import type { Outbox } from '../alert/dispatcher.js';
-import type { Notification } from '../alert/notifier.js';
+import { storeAlerts } from './alert-rows.js';
 import { isCut } from './busy-time.js';
 import { Turns, type Cell, type Database, type Location } from './database.js';
 import { storeImportedRuns } from './imported-runs.js';
@@ -42,7 +41,7 @@ async function storeParts(db: Database, source: string, parts: Iterable<Buffer>)
 }
 
 /** Loads either database. After any failure it is closed, and a new one tells what was stored. */
-export class ArchiveWriter implements Outbox {
+export class ArchiveWriter {
   private readonly turns = new Turns();
   private readonly series: SeriesTable;
 
@@ -100,6 +99,7 @@ export class ArchiveWriter implements Outbox {
       db.transaction(async () => {
         await this.series.register(load);
         await storeRows(db, load, this.series.idOf, stored);
+        await storeAlerts(db, load, this.series.idOf, stored);
         await storeSummaries(db, load, this.series.idOf, stored);
         await this.series.addUp(load);
         await storeImportedRuns(db, load.imported);
@@ -121,21 +121,6 @@ export class ArchiveWriter implements Outbox {
         await storeParts(db, source, checkpoint.parts);
       }),
     );
-  }
-
-  async oldestPending(route: string): Promise<Notification | undefined> {
-    const oldest = `SELECT route, key, body FROM outbox WHERE route = ? AND state = 'pending' ORDER BY id LIMIT 1`;
-    return (await this.select<Notification>(oldest, route))[0];
-  }
-
-  async settle({ route, key }: Notification, outcome: string): Promise<void> {
-    await this.use((db) => db.run('UPDATE outbox SET state = ? WHERE route = ? AND key = ?', outcome, route, key));
-  }
-
-  /** Gives up on what waits for any other route, and says how much that was. */
-  keepRoutes(routes: readonly string[]): Promise<number> {
-    const others = routes.map(() => ' AND route <> ?').join('');
-    return this.use((db) => db.run(`UPDATE outbox SET state = 'unrouted' WHERE state = 'pending'${others}`, ...routes));
   }
 
   close(): Promise<void> {

@@ -1,6 +1,7 @@
 // npm run bench [-- PART...]
 import { cpus } from 'node:os';
 import { benchGrowth, benchIngest } from './collector/ingest.js';
+import { benchRules } from './collector/rules.js';
 import { benchSeries } from './collector/series.js';
 import { benchDetect } from './detect.js';
 import { showTargets, type Target } from './harness.js';
@@ -16,6 +17,7 @@ const PARTS: Record<string, () => Promise<Target[]>> = {
   ingest: benchIngest,
   growth: benchGrowth,
   series: benchSeries,
+  rules: benchRules,
 };
 
 const asked = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS);

@@ -18,6 +18,8 @@ interface ServerFlags {
 interface Flags extends ServerFlags, Detail {
   host?: string;
   prog?: string;
+  where?: string;
+  reason?: string;
   window?: number;
   for?: number;
   profile?: string;
@@ -57,6 +59,8 @@ export function addActivate(program: Command): void {
     .argument('<pattern...>', "names of activities or events, or prefixes such as 'disk.*'")
     .option('--host <pattern>', 'only on these hosts')
     .option('--prog <pattern>', 'only in these programs')
+    .option('--where <expression>', `only for these loggers, as in "host like 'dtn*' and prog != 'backup'"`)
+    .option('--reason <text>', 'why, for gridlog sources to show')
     .addOption(
       new Option('--mode <mode>', 'the mode (default: full, unless something else is asked for)').choices(MODES),
     )

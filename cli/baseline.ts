@@ -3,11 +3,10 @@ import { describeSeries } from '../detect/sentence.js';
 import { formatTime } from '../events/time.js';
 import { formatShare } from '../events/units.js';
 import type { BaselineJson, BaselineRequest } from '../server/baseline-routes.js';
-import { askServer, serverFlag, type ServerAddress } from './client.js';
+import { askServer, PATIENT_MS, queryOf, serverFlag, type ServerAddress } from './client.js';
 import { example, jsonFlag, moment } from './flags.js';
 import { print, printJson, table } from './output.js';
 
-const ORDER_TIMEOUT_MS = 120_000;
 const ACTIONS = {
   seed: 'learn them anew from the windows in the archive',
   pin: 'stop them from adapting, so that a lasting fall stays an anomaly',
@@ -36,17 +35,14 @@ function show(baselines: readonly BaselineJson[], { json }: Flags): void {
 
 async function list(activity: string, flags: Flags): Promise<void> {
   const { http, host, prog } = flags;
-  show(
-    await askServer(http, 'GET', `/api/baselines?${new URLSearchParams({ activity, host, prog }).toString()}`),
-    flags,
-  );
+  show(await askServer(http, 'GET', `/api/baselines?${queryOf({ activity, host, prog })}`), flags);
 }
 
 async function order(action: BaselineRequest['action'], activity: string, flags: Flags): Promise<void> {
   const { http, host, prog } = flags;
   const [since, until] = [flags.since, flags.until].map((time) => (time === undefined ? undefined : formatTime(time)));
   const request: BaselineRequest = { action, activity, host, prog, since, until };
-  show(await askServer(http, 'POST', '/api/baselines', request, ORDER_TIMEOUT_MS), flags);
+  show(await askServer(http, 'POST', '/api/baselines', request, PATIENT_MS), flags);
 }
 
 export function addBaseline(program: Command): void {

@@ -1,14 +1,17 @@
 // For the commands that talk to a running server.
-import { request as plainRequest, type IncomingMessage } from 'node:http';
+import { request as plainRequest, type IncomingMessage, type RequestOptions } from 'node:http';
 import { request as secureRequest } from 'node:https';
 import { text } from 'node:stream/consumers';
 import { Option } from 'commander';
 import { DEFAULT_HTTP, formatAddress, parseAddress, type Address } from '../events/address.js';
 import { readPems, tlsFromEnvironment, tokenFromEnvironment } from '../events/credentials.js';
-import { causeOf, errorCode, InputError } from '../events/errors.js';
+import { causeOf, errorCode, InputError, Unavailable } from '../events/errors.js';
+import { ExpressionError } from '../events/expression/error.js';
 import { expecting } from './flags.js';
 
 const TIMEOUT_MS = 10_000;
+/** For requests that wait for the journal to be loaded, or for a route. */
+export const PATIENT_MS = 120_000;
 
 export interface ServerAddress extends Address {
   readonly secure: boolean;
@@ -36,13 +39,27 @@ function adviceFor(error: unknown, secure: boolean): string {
     : 'if it has TLS, give its address with https://';
 }
 
-export async function askServer<Reply>(
+function unanswered(server: ServerAddress, error: unknown): Unavailable {
+  const cause = error instanceof SyntaxError ? 'what answers is not gridlog' : causeOf(error);
+  return new Unavailable(
+    `no gridlog server answers at ${formatAddress(server)}: ${cause}; ${adviceFor(error, server.secure)}`,
+  );
+}
+
+async function jsonOf<Reply>(server: ServerAddress, response: IncomingMessage): Promise<Reply> {
+  try {
+    return JSON.parse(await text(response)) as Reply;
+  } catch (error) {
+    throw unanswered(server, error);
+  }
+}
+
+/** Resolves once the server has begun an answer that is no refusal. */
+export async function openRequest(
   server: ServerAddress,
-  method: string,
-  path: string,
+  options: RequestOptions,
   body?: unknown,
-  timeoutMs = TIMEOUT_MS,
-): Promise<Reply> {
+): Promise<IncomingMessage> {
   const { host, port, secure } = server;
   const token = tokenFromEnvironment();
   const headers = {
@@ -50,23 +67,36 @@ export async function askServer<Reply>(
     // As a password, since that can hold any character.
     ...(token !== undefined && { authorization: `Basic ${Buffer.from(`:${token}`).toString('base64')}` }),
   };
-  const options = { host, port, method, path, headers, agent: false, ...(secure && readPems(tlsFromEnvironment())) };
-  let status: number;
-  let reply: Reply & { error?: string };
-  try {
-    const response = await new Promise<IncomingMessage>((resolve, reject) => {
-      (secure ? secureRequest : plainRequest)({ ...options, signal: AbortSignal.timeout(timeoutMs) }, resolve)
-        .on('error', reject)
-        .end(JSON.stringify(body));
-    });
-    status = response.statusCode ?? 0;
-    reply = JSON.parse(await text(response)) as typeof reply;
-  } catch (error) {
-    const cause = error instanceof SyntaxError ? 'what answers is not gridlog' : causeOf(error);
-    throw new InputError(
-      `no gridlog server answers at ${formatAddress(server)}: ${cause}; ${adviceFor(error, secure)}`,
-    );
-  }
-  if (status >= 300) throw new InputError(reply.error ?? `the server answered ${status}`);
-  return reply;
+  const all = { ...options, host, port, headers, agent: false, ...(secure && readPems(tlsFromEnvironment())) };
+  const response = await new Promise<IncomingMessage>((resolve, reject) => {
+    const request = (secure ? secureRequest : plainRequest)(all, resolve);
+    request.on('timeout', () => request.destroy(new Error('it has gone quiet')));
+    request.on('error', (error) => reject(unanswered(server, error))).end(JSON.stringify(body));
+  });
+  const status = response.statusCode ?? 0;
+  if (status < 300) return response;
+  const refusal = await jsonOf<{ error?: string; expression?: string; column: number }>(server, response);
+  const { error = `the server answered ${status}`, expression, column } = refusal;
+  if (expression !== undefined)
+    throw new ExpressionError(error.replace(/^.*?column \d+: /, ''), expression, column - 1);
+  throw new (status >= 500 ? Unavailable : InputError)(error);
+}
+
+export async function askServer<Reply>(
+  server: ServerAddress,
+  method: string,
+  path: string,
+  body?: unknown,
+  timeoutMs = TIMEOUT_MS,
+): Promise<Reply> {
+  return jsonOf(server, await openRequest(server, { method, path, signal: AbortSignal.timeout(timeoutMs) }, body));
+}
+
+/** A query string, without what is undefined. */
+export function queryOf(given: Record<string, string | number | boolean | undefined>): string {
+  return new URLSearchParams(
+    Object.entries(given).flatMap(([name, value]): [string, string][] =>
+      value === undefined ? [] : [[name, String(value)]],
+    ),
+  ).toString();
 }

@@ -1,13 +1,13 @@
 import { existsSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { InvalidArgumentError, Option } from 'commander';
+import { InvalidArgumentError, Option, type Command } from 'commander';
 import type { Location } from '../archive/database.js';
 import { DEFAULT_DETECTOR, DETECTORS, isSensitivity, SENSITIVITY_HINT, TRAIN_RANGE } from '../detect/detector.js';
 import { parseAddress } from '../events/address.js';
 import { InputError } from '../events/errors.js';
 import { readSecret, secretFromEnvironment } from '../events/secret.js';
-import { parseTime, wallClock } from '../events/time.js';
-import { parseDuration, parseWindow, WINDOW_HINT } from '../events/units.js';
+import { wallClock } from '../events/time.js';
+import { parseDuration, parseMoment, parseWindow, WINDOW_HINT } from '../events/units.js';
 
 /** Makes a commander parser of a function that gives undefined or NaN for what it cannot read. */
 export function expecting<T>(expected: string, parse: (text: string) => T | undefined): (text: string) => T {
@@ -19,6 +19,7 @@ export function expecting<T>(expected: string, parse: (text: string) => T | unde
 }
 
 export const jsonFlag = (): Option => new Option('--json', 'print JSON');
+export const whereFlag = (help: string): Option => new Option('--where <expression>', help);
 export const configFlag = (): Option =>
   new Option('--config <file>', 'the configuration (default: gridlog.yaml, if there is one)');
 export const dataFlag = (): Option => new Option('--data <folder>', "the server's data folder").default('gridlog-data');
@@ -32,6 +33,10 @@ export interface ArchiveFlags {
   data: string;
   db?: string;
 }
+
+/** For commands that ask the server unless they are pointed at an archive. */
+export const namesArchive = (command: Command): boolean =>
+  ['data', 'db'].some((flag) => command.getOptionValueSource(flag) === 'cli');
 
 /** The URL is checked here and not by a parser of commander's, which would print it with its password. */
 export function databaseUrl({ db }: ArchiveFlags): string | undefined {
@@ -57,7 +62,7 @@ export const wholeNumber = expecting('a whole number above 0', (text) =>
 );
 
 export const moment = expecting('a time such as 2026-03-02T10:15:25Z, now, or -2h', (text) =>
-  text === 'now' ? wallClock() : text.startsWith('-') ? wallClock() - parseDuration(text.slice(1)) : parseTime(text),
+  parseMoment(text, wallClock()),
 );
 
 export const lengthOfTime = expecting('a length such as 30s or 10m', (text) => parseDuration(text) || undefined);

@@ -3,20 +3,24 @@ import { createRequire } from 'node:module';
 import { Command, CommanderError } from 'commander';
 import { errorCode, InputError } from '../events/errors.js';
 import { addActivate, addDeactivate } from './activate.js';
+import { addAlerts } from './alerts.js';
 import { addAnalyze } from './analyze.js';
 import { addBackup } from './backup.js';
 import { addBaseline } from './baseline.js';
+import { addCheck } from './check.js';
+import { addConfig } from './config.js';
 import { addDemo } from './demo.js';
 import { addDetect } from './detect.js';
 import { addEmit } from './emit.js';
 import { addImport } from './import.js';
-import { warn } from './output.js';
+import { warn, warnOfError } from './output.js';
 import { addRead } from './read.js';
 import { addRun } from './run.js';
 import { addServe } from './serve.js';
 import { addSources } from './sources.js';
 import { addSql } from './sql.js';
 import { addStatus } from './status.js';
+import { addTail } from './tail.js';
 import { addTransfers } from './transfers.js';
 
 const BAD_USAGE = 2;
@@ -42,6 +46,10 @@ for (const add of [
   addServe,
   addDemo,
   addStatus,
+  addAlerts,
+  addCheck,
+  addConfig,
+  addTail,
   addSql,
   addRead,
   addTransfers,
@@ -67,7 +75,7 @@ process.stderr.on('error', () => {});
 try {
   await program.parseAsync();
 } catch (error) {
-  if (error instanceof InputError) warn(error.message);
+  if (error instanceof InputError) warnOfError(error);
   else if (!(error instanceof CommanderError)) throw error;
   process.exit(error instanceof CommanderError && error.exitCode === 0 ? 0 : BAD_USAGE);
 }

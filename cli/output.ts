@@ -1,4 +1,5 @@
 import { once } from 'node:events';
+import { ExpressionError } from '../events/expression/error.js';
 import { printable } from '../events/text.js';
 import type { InputReport } from '../ingest/log-file.js';
 
@@ -6,6 +7,19 @@ const PIECE_LENGTH = 64 * 1024;
 
 export function warn(message: string): void {
   process.stderr.write(`gridlog: ${printable(message)}\n`);
+}
+
+const AROUND = 50;
+
+/** A mistake in an expression is shown with a mark under its place. */
+export function warnOfError(error: Error): void {
+  warn(error.message);
+  if (!(error instanceof ExpressionError)) return;
+  const { text, at } = error;
+  const [before, after] = [text.slice(Math.max(0, at - AROUND), at), text.slice(at, at + AROUND)].map((part) =>
+    printable(part.replace(/\s/g, ' ')),
+  );
+  process.stderr.write(`  ${before}${after}\n  ${' '.repeat([...before].length)}^\n`);
 }
 
 export function warnOfProblems(inputs: readonly InputReport[]): void {

@@ -1,12 +1,18 @@
 // What `serve` and `demo` share.
+import { timeOfChange } from '../alert/alerts.js';
 import { formatMoment } from '../events/time.js';
 import type { LiveWatcher } from '../pipeline/live.js';
 import { print, warn } from './output.js';
 
+export const describeChange = (change: string, silenced = false): string =>
+  change === 'firing' ? (silenced ? 'silenced' : 'ALERT   ') : change === 'acknowledged' ? 'seen    ' : change;
+
 export const consoleWatcher: LiveWatcher = {
   warn,
-  alert: ({ state, at, message }) =>
-    print(`${formatMoment(at)} UTC  ${state === 'firing' ? 'ALERT   ' : 'resolved'}  ${message}`),
+  alert: (one) =>
+    print(
+      `${formatMoment(timeOfChange(one))} UTC  ${describeChange(one.change, one.alert.silenced)}  ${one.alert.message}`,
+    ),
 };
 
 /** npm passes on the Ctrl-C that the terminal has sent already, and that is not a second one. */

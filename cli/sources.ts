@@ -24,7 +24,10 @@ export function describeActivation(activation: StoredActivation): string {
   const what = [describeDetail(activation), window !== undefined && `${formatSeconds(window)} windows`]
     .filter(Boolean)
     .join(', ');
-  const where = `${prog === '*' ? '' : ` in ${prog}`} on ${host === '*' ? 'every host' : host}`;
+  const filter = activation.where === undefined ? '' : ` where ${activation.where}`;
+  // What a rule or a tail asks for has a filter of its own, and lasts as long as that does.
+  if (activation.id.includes(':')) return `${patterns.join(' ')}: ${what}`;
+  const where = `${prog === '*' ? '' : ` in ${prog}`} on ${host === '*' ? 'every host' : host}${filter}`;
   return `${patterns.join(' ')}${where}: ${what}, ${expiresAt === null ? 'until deactivated' : `for ${formatSeconds(secondsUntil(expiresAt))}`}`;
 }
 
@@ -57,7 +60,10 @@ async function sources({ http, json }: { http: ServerAddress; json?: boolean }):
   print(
     '',
     ...table(
-      [['lease or profile', 'asks for'], ...reply.activations.map((one) => [one.id, describeActivation(one)])],
+      [
+        ['lease or profile', 'asks for', 'because'],
+        ...reply.activations.map((one) => [one.id, describeActivation(one), one.reason ?? 'an operator asked']),
+      ],
       () => false,
     ),
   );

@@ -32,6 +32,13 @@ function describe(status: Status): string[] {
       'Journal',
       `${bytes(disk.journalBytes)}${disk.freeBytes === null ? '' : `; ${bytes(disk.freeBytes)} free on its disk`}`,
     ],
+    [
+      'Routes',
+      `${status.routes.length}; ${plural(
+        status.routes.reduce((sum, { waiting }) => sum + waiting, 0),
+        'message',
+      )} waiting`,
+    ],
     ...(notes.length > 0 ? notes : ['none']).map((note, i) => [i === 0 ? 'Drops' : '', note]),
   ];
   const others = sources.length - MOST_SOURCES;

@@ -43,8 +43,21 @@ export class GaugeMethod implements Method {
     const { baseline, raise } = verdict;
     const [flagged, flaggedBy] = [verdict.flagged || raise, panel?.flaggedBy ?? []];
     if (raise ? !this.episode?.raised : flagged && verdict.kind === 'shift') this.kind = verdict.kind;
-    const step = { from, to, amount, per, expected: baseline.expected, agreed: [...verdict.agreed, ...flaggedBy] };
-    this.episode = advance(this.episode, { ...step, flagged, raise, suspect: false, weight: flagged ? Infinity : 1 });
+    if (flagged || this.episode) {
+      const [{ expected }, agreed, weight] = [baseline, verdict.agreed.concat(flaggedBy), flagged ? Infinity : 1];
+      this.episode = advance(this.episode, {
+        from,
+        to,
+        amount,
+        per,
+        expected,
+        agreed,
+        flagged,
+        raise,
+        suspect: false,
+        weight,
+      });
+    }
     return { baseline, flagged, flaggedBy };
   }
 

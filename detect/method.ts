@@ -5,6 +5,8 @@ import type { Sample } from './sample.js';
 
 export interface WindowVerdict {
   readonly baseline: Baseline;
+  /** The factor in what is expected that comes from the size of the window's spans, where one does. */
+  readonly scale?: number;
   readonly flagged: boolean;
   /** Those of the eight that flagged the window, whichever detector decides. */
   readonly flaggedBy: readonly PaperDetectorName[];

@@ -38,12 +38,18 @@ export class PaperMethod implements Method {
     // Spans may reach back over earlier windows, and that time must not count twice.
     const windows = (to - (to > state.lastTo ? Math.max(from, state.lastTo) : from)) / this.window;
     state.lastTo = to;
-    const step = { from, to, amount, per, expected: baseline.expected, agreed: flaggedBy, flagged };
+    const [{ expected }, weight] = [baseline, flagged ? Infinity : windows];
     state.episode = advance(state.episode, {
-      ...step,
+      from,
+      to,
+      amount,
+      per,
+      expected,
+      agreed: flaggedBy,
+      flagged,
       raise: flagged,
       suspect: false,
-      weight: flagged ? Infinity : windows,
+      weight,
     });
     return { baseline, flagged, flaggedBy };
   }

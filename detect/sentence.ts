@@ -4,7 +4,7 @@ import { SECOND } from '../events/time.js';
 import { formatMetric, formatSeconds } from '../events/units.js';
 import type { SeriesInfo } from '../summarize/series.js';
 import type { Anomaly, OpenSpans } from './anomaly.js';
-import { describeShares, describeStage } from './bottleneck.js';
+import { describeShares, describeStage, type Bottleneck } from './bottleneck.js';
 
 export function describeSeries({
   activity,
@@ -60,10 +60,12 @@ function describeDeparture(anomaly: Anomaly): string {
   return `${lasting ? present : past} ${figure} for ${length}, ${change}${kind === 'cycle' ? ' for this time of day' : ''}`;
 }
 
-export function describeAnomaly(anomaly: Anomaly): string {
-  const { series, bottleneck } = anomaly;
-  const sentence = `${describeSeries(series)} ${describeDeparture(anomaly)}.`;
-  if (!bottleneck) return sentence;
+/** A further sentence, or nothing. */
+export function describeBottleneck(bottleneck: Bottleneck | undefined): string {
+  if (!bottleneck) return '';
   const shares = bottleneck.shares.length > 1 ? ` (time spent: ${describeShares(bottleneck)})` : '';
-  return `${sentence} Bottleneck: ${describeStage(bottleneck.stage)}${shares}.`;
+  return ` Bottleneck: ${describeStage(bottleneck.stage)}${shares}.`;
 }
+
+export const describeAnomaly = (anomaly: Anomaly): string =>
+  `${describeSeries(anomaly.series)} ${describeDeparture(anomaly)}.${describeBottleneck(anomaly.bottleneck)}`;

@@ -4,6 +4,9 @@ export class InputError extends Error {}
 /** Something that may pass with no help, such as a database that is restarting. */
 export class Unavailable extends InputError {}
 
+/** What was asked for by name is not there. */
+export class NotFound extends InputError {}
+
 export const DISK_FULL = 'the disk is full';
 
 const CAUSES: Record<string, string> = {

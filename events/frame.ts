@@ -18,6 +18,7 @@ export const FrameKind = {
   token: 7,
   refusal: 8,
   baseline: 9,
+  alert: 10,
 } as const;
 
 /** The tag that begins each record of an events frame. An event's tag is `firstEvent` plus its type's number. */

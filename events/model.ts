@@ -62,6 +62,9 @@ export function ownFieldName(name: string): string {
   return ENVELOPE.has(name) ? `field.${name}` : name;
 }
 
+/** The activity that an event of this name belongs to, if it is a start, an end or a summary; and else its own name. */
+export const activityOf = (event: string): string => event.replace(/\.(start|end|summary)$/, '');
+
 export function isIdField(name: string): boolean {
   return name === 'id' || name.endsWith('.id');
 }

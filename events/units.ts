@@ -1,4 +1,4 @@
-import { DAY, HOUR, MILLISECOND, MINUTE, SECOND } from './time.js';
+import { DAY, HOUR, MILLISECOND, MINUTE, parseTime, SECOND } from './time.js';
 
 const DURATION_UNITS: Record<string, number> = { ms: MILLISECOND, s: SECOND, m: MINUTE, min: MINUTE, h: HOUR, d: DAY };
 
@@ -6,6 +6,12 @@ const DURATION_UNITS: Record<string, number> = { ms: MILLISECOND, s: SECOND, m: 
 export function parseDuration(text: string): number {
   const match = /^(\d+(?:\.\d+)?) ?(ms|s|m|min|h|d)$/.exec(text.trim());
   return match ? Math.round(Number(match[1]) * DURATION_UNITS[match[2]]) : NaN;
+}
+
+/** A time, `now`, or a time ago such as `-2h` or `2h`; NaN if it is none of those. */
+export function parseMoment(text: string, now: number): number {
+  const ago = text === 'now' ? 0 : parseDuration(text.replace(/^-/, ''));
+  return Number.isNaN(ago) ? parseTime(text) : Math.max(0, now - ago);
 }
 
 /** Bytes from text such as `500MB` or `4GiB`; NaN if it is not a size. */

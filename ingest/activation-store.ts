@@ -1,13 +1,15 @@
 import { randomBytes } from 'node:crypto';
-import { existsSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { z } from 'zod';
 import { MODES, type Activation } from '../events/detail.js';
-import { causeOf, InputError } from '../events/errors.js';
+import { InputError } from '../events/errors.js';
+import { compileFilter } from '../events/expression/compile.js';
+import { word, type Scope } from '../events/expression/terms.js';
 import { LEVELS } from '../events/model.js';
 import { isPattern, matchesPattern } from '../events/patterns.js';
 import { isWindow } from '../events/units.js';
 import { SECOND } from '../events/time.js';
+import { readStateFile, writeStateFile } from './state-file.js';
 
 const FILE_VERSION = 1;
 // With the limits on patterns, these keep all of a logger's activations within one frame.
@@ -23,6 +25,9 @@ const askedSchema = z.strictObject({
   patterns: z.array(pattern).min(1).max(20),
   host: pattern.default('*'),
   prog: pattern.default('*'),
+  where: z.string().optional(),
+  /** Why it is on. */
+  reason: z.string().max(500).optional(),
   window: z
     .number()
     .refine((seconds) => isWindow(Math.round(seconds * SECOND)), 'must be from 0.1 to 86400 seconds')
@@ -50,8 +55,22 @@ export type ActivationRequest = z.input<typeof requestSchema>;
 /** A profile's id is its name, and it has no `expiresAt`. */
 export type StoredActivation = z.output<typeof storedSchema>;
 
-/** The leases and profiles that operators have asked for, kept in the data folder. */
+type Logger = Readonly<Record<'host' | 'prog', string>>;
+
+const LOGGER_SCOPE: Scope<Logger> = { names: { host: word(({ host }) => host), prog: word(({ prog }) => prog) } };
+
+/** Full detail that something in the server needs for as long as it exists. */
+export interface Demand {
+  readonly patterns: readonly string[];
+  readonly reason: string;
+  readonly concerns: (logger: Logger) => boolean;
+}
+
+/** The leases and profiles, which are kept in the data folder, and the demands. */
 export class ActivationStore {
+  private readonly demands = new Map<string, StoredActivation>();
+  private readonly filters = new WeakMap<StoredActivation, Demand['concerns']>();
+
   private constructor(
     private readonly path: string,
     private stored: readonly StoredActivation[],
@@ -59,38 +78,38 @@ export class ActivationStore {
 
   static open(folder: string): ActivationStore {
     const path = join(folder, 'activations.json');
-    try {
-      return new ActivationStore(
-        path,
-        existsSync(path) ? fileSchema.parse(JSON.parse(readFileSync(path, 'utf8'))).activations : [],
-      );
-    } catch (error) {
-      const cause = error instanceof z.ZodError ? 'it is damaged, or from a newer release' : causeOf(error);
-      throw new InputError(`cannot read ${path}: ${cause}; move it away to start with no leases or profiles`);
-    }
+    return new ActivationStore(path, readStateFile(path, fileSchema, 'leases or profiles')?.activations ?? []);
   }
 
   list(): StoredActivation[] {
-    return this.stored.filter(({ expiresAt }) => expiresAt === null || Date.parse(expiresAt) > Date.now());
+    return [...this.inForce(), ...this.demands.values()];
   }
 
   /** What one logger is to be told. A lease travels as the time that it has left, since clocks differ. */
-  activationsFor(source: { host: string; prog: string }): Activation[] {
-    return this.list().flatMap(({ host, prog, expiresAt, ...asked }) => {
-      if (!matchesPattern(host, source.host) || !matchesPattern(prog, source.prog)) return [];
-      return { ...asked, seconds: expiresAt === null ? undefined : (Date.parse(expiresAt) - Date.now()) / 1000 };
-    });
+  activationsFor(logger: Logger): Activation[] {
+    return this.list()
+      .filter(
+        (one) =>
+          matchesPattern(one.host, logger.host) && matchesPattern(one.prog, logger.prog) && this.filterOf(one)(logger),
+      )
+      .map(({ id, patterns, mode, level, sample, window, expiresAt }) => ({
+        ...{ id, patterns, mode, level, sample, window },
+        seconds: expiresAt === null ? undefined : (Date.parse(expiresAt) - Date.now()) / 1000,
+      }));
   }
 
-  /** A profile replaces one of the same name. */
-  add({ seconds, profile, ...asked }: z.output<typeof requestSchema>): StoredActivation {
-    const id = profile ?? `lease-${randomBytes(4).toString('hex')}`;
+  /** It replaces one with the same id, as a profile does one of the same name. */
+  add(
+    { seconds, profile, ...asked }: z.output<typeof requestSchema>,
+    id = profile ?? `lease-${randomBytes(4).toString('hex')}`,
+  ): StoredActivation {
     const added = {
       id,
       ...asked,
       expiresAt: seconds === undefined ? null : new Date(Date.now() + seconds * 1000).toISOString(),
     };
-    const others = this.list().filter((activation) => activation.id !== id);
+    this.filterOf(added);
+    const others = this.inForce().filter((activation) => activation.id !== id);
     if (others.length >= MAX_ACTIVATIONS)
       throw new InputError(`there are ${MAX_ACTIVATIONS} leases and profiles already; deactivate some`);
     this.save([...others, added]);
@@ -98,17 +117,44 @@ export class ActivationStore {
   }
 
   remove(id: string): StoredActivation | undefined {
-    const removed = this.list().find((activation) => activation.id === id);
-    if (removed) this.save(this.list().filter((activation) => activation !== removed));
+    const demand = this.demands.get(id);
+    if (demand) throw new InputError(`${id} is on because ${demand.reason}, and ends with that`);
+    const removed = this.inForce().find((activation) => activation.id === id);
+    if (removed) this.save(this.inForce().filter((activation) => activation !== removed));
     return removed;
   }
 
+  /** Undefined ends it. Its id has a colon, which no profile's has. */
+  demand(id: `${string}:${string}`, demand: Demand | undefined): void {
+    if (!demand) return void this.demands.delete(id);
+    const { patterns, reason, concerns } = demand;
+    // At any level, or an event that is logged at debug would count as missing.
+    const activation: StoredActivation = {
+      id,
+      patterns: [...patterns],
+      reason,
+      mode: 'full',
+      level: 'trace',
+      host: '*',
+      prog: '*',
+      expiresAt: null,
+    };
+    this.demands.set(id, activation);
+    this.filters.set(activation, concerns);
+  }
+
+  private inForce(): StoredActivation[] {
+    return this.stored.filter(({ expiresAt }) => expiresAt === null || Date.parse(expiresAt) > Date.now());
+  }
+
+  private filterOf(activation: StoredActivation): Demand['concerns'] {
+    const filter = this.filters.get(activation) ?? compileFilter(activation.where, LOGGER_SCOPE);
+    this.filters.set(activation, filter);
+    return filter;
+  }
+
   private save(activations: StoredActivation[]): void {
-    // Through a rename, so that a crash leaves either the old file or the new.
-    writeFileSync(`${this.path}.new`, `${JSON.stringify({ version: FILE_VERSION, activations }, null, 2)}\n`, {
-      flush: true,
-    });
-    renameSync(`${this.path}.new`, this.path);
+    writeStateFile(this.path, { version: FILE_VERSION, activations });
     this.stored = activations;
   }
 }

@@ -3,7 +3,6 @@ import type { Anomaly } from '../detect/anomaly.js';
 import { LogFile, requireEvents, type InputReport } from '../ingest/log-file.js';
 import { SeenFrames } from '../ingest/seen-frames.js';
 import { isTiling } from '../summarize/series.js';
-import type { Oddity } from '../summarize/summarizer-types.js';
 import { Summary } from '../summarize/summary.js';
 import { Engine } from './engine.js';
 import { replay } from './replay.js';
@@ -31,7 +30,7 @@ export interface Analysis {
   /** In the order in which they were raised. */
   readonly anomalies: Anomaly[];
   readonly transfers: TransferReport;
-  readonly oddities: ReadonlyMap<Oddity, number>;
+  readonly oddities: ReadonlyMap<string, number>;
   /** The stretch that holds windows with work in them; undefined if there are none. */
   readonly range: { from: number; to: number } | undefined;
 }
@@ -78,7 +77,7 @@ class Totals {
 export async function analyzeFiles(files: readonly string[], settings: Settings): Promise<Analysis> {
   const totals = new Totals(settings);
   const anomalies = new Map<string, Anomaly>();
-  const oddities = new Map<Oddity, number>();
+  const oddities = new Map<string, number>();
   const transfers = new TransferTotals();
   const engine = new Engine(settings, {
     stage: (delta) => transfers.add(delta),

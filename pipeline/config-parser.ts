@@ -1,12 +1,16 @@
-import { dirname } from 'node:path';
+import { dirname, resolve } from 'node:path';
 import { isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, type Document } from 'yaml';
 import type { z } from 'zod';
 import { causeOf, InputError } from '../events/errors.js';
+import { MAX_FRAME_BYTES } from '../events/frame.js';
 import { settingsFor } from '../events/patterns.js';
 import { nearest, quoted } from '../events/text.js';
 import { configSchema } from './config-schema.js';
-import { DEFAULT_CONFIG, type Config } from './config.js';
-import { canSlide, DEFAULT_SETTINGS, MAX_OVERLAP } from './settings.js';
+import { ConfigProblem, nameOfPath } from './config-values.js';
+import { alertLabels, DEFAULT_CONFIG, type Config } from './config.js';
+import { checkRoutes } from './route-config.js';
+import { rulesOf } from './rule-config.js';
+import { canSlide, DEFAULT_SETTINGS, MAX_OVERLAP, type Settings } from './settings.js';
 
 /** Where the deepest part of a path that exists was written. */
 function offsetOf(document: Document, path: readonly PropertyKey[]): number {
@@ -30,8 +34,54 @@ function explain(issue: z.core.$ZodIssue): [path: PropertyKey[], message: string
       `unknown key ${quoted(key)}; the nearest known one is "${nearest(key, issue.message.split(','))}"`,
     ];
   }
-  const name = issue.path.map((step) => (typeof step === 'number' ? `[${step}]` : `.${String(step)}`)).join('');
-  return [issue.path, `${name.slice(1) || 'the configuration'} must be ${issue.message}`];
+  return [issue.path, `${nameOfPath(issue.path) || 'the configuration'} must be ${issue.message}`];
+}
+
+function checkSlides(settings: Settings): void {
+  for (const pattern of [undefined, ...Object.keys(settings.activities)]) {
+    const { window, slide } = { ...settings, ...(pattern !== undefined && settingsFor(pattern, settings.activities)) };
+    if (slide === undefined || canSlide(window, slide)) continue;
+    const path = pattern === undefined ? ['slide'] : ['activities', pattern, 'slide'];
+    throw new ConfigProblem(path, `must divide the window into at most ${MAX_OVERLAP} equal steps`);
+  }
+}
+
+function configOf(written: z.output<ReturnType<typeof configSchema>>, folder: string): Config {
+  const {
+    rules = [],
+    routes = [],
+    alerts = {},
+    smtp,
+    tokens = {},
+    hosts = [],
+    tls,
+    retention,
+    limits,
+    ...engine
+  } = written;
+  const { series, openSpans, ...ownLimits } = { ...DEFAULT_SETTINGS.limits, ...DEFAULT_CONFIG.limits, ...limits };
+  const plain = {
+    ...DEFAULT_SETTINGS,
+    ...engine,
+    limits: { series, openSpans },
+    alerts: { routes: [], detail: alerts.detail },
+  };
+  checkSlides(plain);
+  const settings = { ...plain, rules: rulesOf(rules, alerts.builtin ?? true, plain) };
+  checkRoutes(routes, alertLabels(settings), smtp !== undefined);
+  // The rest of the frame is for subscriptions.
+  if (Buffer.byteLength(JSON.stringify([settings, routes])) > MAX_FRAME_BYTES / 2)
+    throw new ConfigProblem(
+      ['rules'],
+      'and the other settings take over 512 KiB; one rule can cover many activities and hosts',
+    );
+  const { url, remind = DEFAULT_CONFIG.sending.remind } = alerts;
+  return {
+    ...{ settings, routes, tokens, hosts, tls },
+    sending: { url, remind, smtp, folder: routes.some(({ to }) => to.command) ? folder : undefined },
+    retention: { ...DEFAULT_CONFIG.retention, ...retention },
+    limits: ownLimits,
+  };
 }
 
 export function parseConfig(text: string, file: string): Config {
@@ -56,26 +106,10 @@ export function parseConfig(text: string, file: string): Config {
     const [path, message] = explain(issues.find(({ code }) => code === 'unrecognized_keys') ?? issues[0]);
     throw refuse(offsetOf(document, path), message);
   }
-  const { routes = [], tokens = {}, hosts = [], tls, retention, limits, ...engine } = result.data;
-  const { series, openSpans, ...ownLimits } = { ...DEFAULT_SETTINGS.limits, ...DEFAULT_CONFIG.limits, ...limits };
-  const settings = { ...DEFAULT_SETTINGS, ...engine, limits: { series, openSpans } };
-
-  for (const pattern of [undefined, ...Object.keys(settings.activities)]) {
-    const { window, slide } = { ...settings, ...(pattern !== undefined && settingsFor(pattern, settings.activities)) };
-    if (slide === undefined || canSlide(window, slide)) continue;
-    const path = pattern === undefined ? ['slide'] : ['activities', pattern, 'slide'];
-    throw refuse(
-      offsetOf(document, path),
-      `${path.join('.')} must divide the window into at most ${MAX_OVERLAP} equal steps`,
-    );
+  try {
+    return configOf(result.data, resolve(dirname(file)));
+  } catch (error) {
+    if (!(error instanceof ConfigProblem)) throw error;
+    throw error.explained(`${file}:${lineCounter.linePos(offsetOf(document, error.path)).line}: `);
   }
-  return {
-    settings,
-    routes,
-    tokens,
-    hosts,
-    tls,
-    retention: { ...DEFAULT_CONFIG.retention, ...retention },
-    limits: ownLimits,
-  };
 }

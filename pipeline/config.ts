@@ -4,7 +4,9 @@ import { InputError } from '../events/errors.js';
 import { readBytes } from '../ingest/bytes.js';
 import { readLines } from '../ingest/lines.js';
 import type { Secret } from '../events/secret.js';
-import { DEFAULT_SETTINGS, type Settings } from './settings.js';
+import { HOUR } from '../events/time.js';
+import type { RouteConfig, SmtpConfig } from './route-config.js';
+import { DEFAULT_SETTINGS, labelsIn, type Settings } from './settings.js';
 
 const DEFAULT_FILE = 'gridlog.yaml';
 
@@ -19,7 +21,14 @@ export interface TlsFiles {
 
 export interface Config {
   readonly settings: Settings;
-  readonly routes: readonly { readonly to: { readonly webhook: string | Secret } }[];
+  readonly routes: readonly RouteConfig[];
+  /** What routes have in common: the page's address for links, and where commands run. */
+  readonly sending: {
+    readonly url?: string;
+    readonly remind: number;
+    readonly smtp?: SmtpConfig;
+    readonly folder?: string;
+  };
   readonly retention: Retention;
   /** Those that the engine has no part in. */
   readonly limits: { readonly connections: number; readonly journal: number };
@@ -32,11 +41,19 @@ export interface Config {
 export const DEFAULT_CONFIG: Config = {
   settings: DEFAULT_SETTINGS,
   routes: [],
+  sending: { remind: 4 * HOUR },
   retention: DEFAULT_RETENTION,
   limits: { connections: 10_000, journal: 1e9 },
   tokens: {},
   hosts: [],
 };
+
+/** The labels that an alert can have. */
+export const alertLabels = (settings: Settings): string[] => [
+  ...labelsIn(settings),
+  ...settings.rules.flatMap(({ by = [] }) => by),
+  'route',
+];
 
 /** The file that is named, or else gridlog.yaml in the working folder if there is one. */
 export const findConfig = (named?: string): string | undefined =>

@@ -14,6 +14,10 @@ const NOTES: Record<string, (count: number) => string> = {
   overflowed: (n) =>
     `${plural(n, 'span or reading', 'spans and readings')} went into the overflow series; see limits.series`,
   busyTimeCut: (n) => `${plural(n, 'span')} reached back too many windows for all the busy time to be shared out`,
+  ruleLimit: (n) =>
+    `${plural(n, 'time')}, a rule could not follow one more subject, since 100,000 were followed already`,
+  lateForRule: (n) => `${plural(n, 'window')} came too late, or dated too far ahead, for a rule across hosts`,
+  expiredMessages: (n) => `${plural(n, 'alert message')} waited 30 days for a route, and will not be sent`,
   deletedEarly: (n) => `${plural(n, 'row')} of the archive went before their time; see retention.size`,
 };
 

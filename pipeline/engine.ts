@@ -1,6 +1,6 @@
 // The one engine behind `analyze` and `serve`. It does no I/O and reads no clock: the same records give the
 // same results, however they were chunked and wherever the state was saved and restored.
-import { Alerts, type AlertChange } from '../alert/alerts.js';
+import type { AlertOrder } from '../alert/alerts.js';
 import { Incidents, type IncidentsState } from '../alert/incidents.js';
 import type { JudgedWindow } from '../archive/load.js';
 import type { Anomaly } from '../detect/anomaly.js';
@@ -8,13 +8,15 @@ import { Judges, type BaselineOrder, type JudgesState } from '../detect/judges.j
 import type { Judgement } from '../detect/series-judge.js';
 import { StageBook, type StageBookState } from '../detect/stage-book.js';
 import type { StallsState } from '../detect/stalls.js';
+import type { Coverage } from '../detect/rules/tally.js';
 import type { Rows } from '../events/batch.js';
 import type { Start } from '../summarize/open-group.js';
 import { OVERFLOW_ACTIVITY } from '../summarize/series-set.js';
 import type { SeriesInfo } from '../summarize/series.js';
-import type { Presence, SummarizerOutput, SummarizerSettings } from '../summarize/summarizer-types.js';
+import type { Oddity, Presence, SummarizerOutput, SummarizerSettings, Watch } from '../summarize/summarizer-types.js';
 import { Summarizer, type SummarizerState } from '../summarize/summarizer.js';
 import type { ClosedWindow } from '../summarize/windows.js';
+import { Alerting, type AlertingOutput, type AlertingState } from './alerting.js';
 import { activityConfig, detectorSettings, type ActivityConfig, type Settings } from './settings.js';
 
 export type EngineRecord =
@@ -23,6 +25,7 @@ export type EngineRecord =
   | { readonly kind: 'tick'; readonly now: number; readonly presence?: Presence }
   | { readonly kind: 'settings'; readonly settings: Settings }
   | { readonly kind: 'baseline'; readonly order: BaselineOrder }
+  | { readonly kind: 'alert'; readonly order: AlertOrder }
   /** The log that held these streams has ended, while others may go on. */
   | { readonly kind: 'ended'; readonly streams: ReadonlySet<string> }
   /** The server is stopping: hand on what the open windows hold, and keep them open. */
@@ -30,11 +33,14 @@ export type EngineRecord =
   /** The input has ended: close every window. */
   | { readonly kind: 'drain' };
 
-export interface EngineOutput extends Omit<SummarizerOutput, 'window' | 'forgot'> {
+export interface EngineOutput
+  extends
+    Omit<SummarizerOutput, 'window' | 'forgot' | 'oddity' | 'watchedSpan' | 'watchedEvent'>,
+    Omit<AlertingOutput, 'oddity'> {
+  oddity(kind: Oddity | Parameters<AlertingOutput['oddity']>[0], count: number): void;
   window(window: JudgedWindow): void;
   /** Called each time that an anomaly is raised, grows or ends. */
   anomaly(anomaly: Anomaly): void;
-  alert?(change: AlertChange): void;
   /** How a baseline stands after an order; undefined if there is none. */
   baseline?(series: SeriesInfo, standing: Judgement | undefined): void;
 }
@@ -46,19 +52,19 @@ export interface EngineState {
   stalls: StallsState;
   book: StageBookState;
   incidents: IncidentsState;
-  alerts: string[];
+  alerting: AlertingState;
 }
 
 const MAX_KNOWN_ACTIVITIES = 20_000;
 
-function summarizerSettings(settings: Settings): SummarizerSettings {
+function summarizerSettings(settings: Settings, watch: Watch): SummarizerSettings {
   const known = new Map<string, ActivityConfig>();
   const activity = (name: string): ActivityConfig => {
     if (known.size >= MAX_KNOWN_ACTIVITIES) known.clear();
     if (!known.has(name)) known.set(name, activityConfig(settings, name));
     return known.get(name) as ActivityConfig;
   };
-  return { lateness: settings.lateness, limits: settings.limits, activity };
+  return { lateness: settings.lateness, limits: settings.limits, activity, watch };
 }
 
 export class Engine {
@@ -68,23 +74,30 @@ export class Engine {
   // The second, which sees only what the first has found.
   private readonly book: StageBook;
   private readonly incidents: Incidents;
-  private readonly alerts: Alerts;
+  private readonly alerting: Alerting;
 
   constructor(
     private settings: Settings,
     private readonly output: EngineOutput,
   ) {
-    this.summarizer = new Summarizer(summarizerSettings(settings), {
+    this.book = new StageBook((totals) => output.stage?.(totals));
+    this.alerting = new Alerting(this.book, output);
+    this.alerting.configure(settings);
+    const { rules, alerts } = this.alerting;
+    this.summarizer = new Summarizer(summarizerSettings(settings, rules.watch), {
       ...output,
       window: (window) => this.judge(window),
       stage: (delta) => this.book.add(delta, this.now),
-      forgot: (keys) => this.judges.forget(keys),
+      watchedSpan: (span) => rules.span(span),
+      watchedEvent: (reader, batch, row) => this.alerting.event(reader, batch, row),
+      forgot: (keys) => {
+        this.judges.forget(keys);
+        for (const key of keys) rules.forget(key);
+      },
     });
-    this.alerts = new Alerts((change) => output.alert?.(change));
-    this.book = new StageBook((totals) => output.stage?.(totals));
     this.incidents = new Incidents(this.book, (anomaly) => {
       output.anomaly(anomaly);
-      this.alerts.anomaly(anomaly);
+      alerts.anomaly(anomaly);
     });
     this.judges = new Judges(
       (activity) => detectorSettings(this.settings, activity),
@@ -99,7 +112,7 @@ export class Engine {
     engine.judges.stalls.state = state.stalls;
     engine.book.state = state.book;
     engine.incidents.restore(state.incidents);
-    engine.alerts.restore(state.alerts);
+    engine.alerting.restore(state.alerting);
     return engine;
   }
 
@@ -108,18 +121,25 @@ export class Engine {
       case 'events':
         return this.summarizer.push(record.rows);
       case 'tick':
+        this.alerting.setTime(record.now, record.presence);
         this.summarizer.tick(record.now, record.presence);
         this.judgeOpenWork(record.presence ? 'live' : 'file');
         this.book.tick(record.now);
-        return this.incidents.tick(record.now);
+        this.incidents.tick(record.now);
+        return this.alerting.tick();
       case 'settings':
         this.settings = record.settings;
-        this.summarizer.configure(summarizerSettings(record.settings));
+        this.alerting.configure(record.settings);
+        this.summarizer.configure(summarizerSettings(record.settings, this.alerting.rules.watch));
         return this.judges.reconfigure();
       case 'baseline': {
         const standing = this.judges.obey(record.order);
+        if (record.order.action === 'reset' || record.order.action === 'seed')
+          this.alerting.rules.forget(record.order.series.key);
         return this.output.baseline?.(record.order.series, standing);
       }
+      case 'alert':
+        return this.alerting.alerts.obey(record.order);
       case 'ended':
         return this.summarizer.watch.noteEnded(record.streams);
       case 'flush':
@@ -129,7 +149,8 @@ export class Engine {
         this.summarizer.flush(true);
         this.judgeOpenWork('last');
         this.book.flush();
-        return this.incidents.drain();
+        this.incidents.drain();
+        return this.alerting.drain();
     }
   }
 
@@ -140,6 +161,10 @@ export class Engine {
 
   get seriesCount(): number {
     return this.summarizer.series.size;
+  }
+
+  coverageOf(rule: string): Coverage | undefined {
+    return this.alerting.rules.coverageOf(rule);
   }
 
   openSpans(): Iterable<Start> {
@@ -155,7 +180,7 @@ export class Engine {
       stalls: this.judges.stalls.state,
       book: this.book.state,
       incidents: this.incidents.save(),
-      alerts: this.alerts.save(),
+      alerting: this.alerting.save(),
     };
   }
 
@@ -169,10 +194,11 @@ export class Engine {
     const judged = timing === 'onTime' && series.kind !== 'discrete' && series.activity !== OVERFLOW_ACTIVITY;
     // The moment at which the watermark passes it, whichever record happened to move the watermark.
     const knownAt = start + series.window + lateness;
-    if (judged) stored?.merge(summary);
+    if (timing === 'onTime') stored?.merge(summary);
     const judgement = judged
       ? this.judges.judge(stored ? { ...window, summary: stored } : window, knownAt, knownAt - lateness / 2, this.now)
       : undefined;
     this.output.window({ series, start, timing, summary, judgement });
+    this.alerting.window({ series, start, timing, summary: (timing === 'onTime' && stored) || summary, judgement });
   }
 }

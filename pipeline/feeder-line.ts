@@ -1,4 +1,5 @@
 import type { MessagePort } from 'node:worker_threads';
+import type { Route } from '../alert/routes.js';
 import type { FeederConfig, FromFeeder, ToFeeder } from './feeder-protocol.js';
 
 /** The feeder's end of the line to the server's thread. */
@@ -25,6 +26,10 @@ export class FeederLine {
   }
 
   readonly warn = (message: string): void => this.tell({ kind: 'warning', message });
+
+  health({ name }: Route, cause: string | undefined, isLasting: boolean): void {
+    this.tell({ kind: 'route', name, cause, isLasting });
+  }
 
   /** Why the archive cannot be written; undefined if it can. */
   noteTrouble(cause: string | undefined): void {

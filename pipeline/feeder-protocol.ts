@@ -1,6 +1,6 @@
 // What the server's thread and the feeder's say to each other.
 import type { AlertChange } from '../alert/alerts.js';
-import type { RouteConfig } from '../alert/routes.js';
+import type { Route } from '../alert/routes.js';
 import type { Location } from '../archive/database.js';
 import type { Retention } from '../archive/retention.js';
 import type { Settings } from './settings.js';
@@ -8,7 +8,9 @@ import type { Settings } from './settings.js';
 export interface FeederConfig {
   /** The engine takes these from the journal, so that a replay meets them at the same place. */
   readonly settings: Settings;
-  readonly routes: readonly RouteConfig[];
+  readonly routes: readonly Route[];
+  /** The address that messages link to. Nothing is sent until it is known. */
+  readonly page?: string;
   readonly retention: Retention;
 }
 
@@ -35,6 +37,8 @@ export interface FeederReport {
   /** Over the archive's whole life. */
   readonly counters: Record<string, number>;
   readonly archiveBytes: number;
+  /** By the id of their route: messages that are not delivered yet. */
+  readonly waiting: Record<string, number>;
 }
 
 export type FromFeeder =
@@ -44,6 +48,7 @@ export type FromFeeder =
   | { kind: 'warning'; message: string }
   | { kind: 'trouble'; cause: string | undefined }
   | { kind: 'alert'; change: AlertChange }
+  | { kind: 'route'; name: string; cause: string | undefined; isLasting: boolean }
   /** `now` is the time of the last tick that was loaded, and `events` how many came since the message before. */
   | { kind: 'loaded'; position: number; now: number; events: number }
   | { kind: 'report'; report: FeederReport };

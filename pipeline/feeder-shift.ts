@@ -1,6 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { Dispatcher } from '../alert/dispatcher.js';
-import { buildRoutes } from '../alert/routes.js';
+import { ArchiveOutbox } from '../archive/outbox.js';
 import { readCounters } from '../archive/queries.js';
 import { prune, pruneFindings } from '../archive/retention.js';
 import type { ArchiveWriter } from '../archive/writer.js';
@@ -24,6 +24,7 @@ const CHECKPOINT_TIME_PARTS = 50;
 export class FeederShift {
   private config?: FeederConfig;
   private dispatcher?: Dispatcher;
+  private readonly outbox: ArchiveOutbox;
   /** Whether the next load has been read already. */
   private isAhead = false;
   private checkpoint: { at: number; position: number; tookMs: number };
@@ -35,6 +36,7 @@ export class FeederShift {
     private readonly archive: ArchiveWriter,
     private readonly line: FeederLine,
   ) {
+    this.outbox = new ArchiveOutbox(archive);
     this.checkpoint = { at: performance.now(), position: feeder.position, tookMs: 0 };
   }
 
@@ -60,14 +62,13 @@ export class FeederShift {
   }
 
   private async configure(config: FeederConfig): Promise<void> {
-    const { archive, line } = this;
+    const [{ outbox, line }, { routes, page }] = [this, config];
     await this.dispatcher?.stop();
-    const routes = (this.feeder.routes = buildRoutes(config.routes));
-    const unrouted = await archive.keepRoutes(routes.map(({ id }) => id));
+    const unrouted = await outbox.keepRoutes(routes);
     if (unrouted > 0)
       line.warn(`${plural(unrouted, 'alert message')} will not be sent: their route is no longer configured`);
-    this.dispatcher = new Dispatcher(archive, routes, line.warn);
-    this.dispatcher.wake();
+    this.dispatcher = page === undefined ? undefined : new Dispatcher(outbox, routes, page, line);
+    this.dispatcher?.wake();
     this.config = config;
     this.dueAt.upkeep = this.dueAt.findings = 0;
   }
@@ -90,13 +91,14 @@ export class FeederShift {
 
     if (!load.isEmpty || hasCaughtUp) line.noteTrouble(undefined);
     line.tell({ kind: 'loaded', position, now, events: load.counters.get('events') ?? 0 });
-    for (const change of load.alerts) line.tell({ kind: 'alert', change });
-    if (load.alerts.length > 0) this.dispatcher?.wake();
+    for (const change of load.alertChanges) line.tell({ kind: 'alert', change });
+    if (load.notifications.length > 0) this.dispatcher?.wake();
   }
 
   private async upkeep(): Promise<void> {
     const { archive, feeder, line, dueAt } = this;
     const more = !line.stopping && (await this.prune());
+    this.dispatcher?.tick();
     dueAt.upkeep = more ? 0 : performance.now() + UPKEEP_EVERY_MS;
 
     const openSpans = new Map<string, OpenCount>();
@@ -109,7 +111,13 @@ export class FeederShift {
     const [counters, { total }] = [await readCounters(archive), await archive.use((db) => db.size())];
     line.tell({
       kind: 'report',
-      report: { openSpans: [...openSpans.values()], series: feeder.engine.seriesCount, counters, archiveBytes: total },
+      report: {
+        openSpans: [...openSpans.values()],
+        series: feeder.engine.seriesCount,
+        counters,
+        archiveBytes: total,
+        waiting: await this.outbox.waiting(),
+      },
     });
   }
 

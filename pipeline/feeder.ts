@@ -5,7 +5,7 @@
 // - A journal segment is deleted only when a committed checkpoint lies beyond it.
 // - A commit that fails may or may not have been stored, so it is treated as a crash: a new feeder takes over.
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { notificationsFor, type Route } from '../alert/routes.js';
+import type { AlertOrder } from '../alert/alerts.js';
 import { Load } from '../archive/load.js';
 import type { ArchiveWriter } from '../archive/writer.js';
 import type { BaselineOrder } from '../detect/judges.js';
@@ -36,7 +36,6 @@ export interface FeederParts {
 
 export class Feeder {
   readonly engine: Engine;
-  routes: readonly Route[] = [];
   /** Whether the last read got as far as the journal went. */
   hasCaughtUp = false;
   private load = new Load();
@@ -51,10 +50,9 @@ export class Feeder {
   ) {
     const output: EngineOutput = {
       ...outputInto(() => this.load),
-      alert: (change) => {
-        this.load.alerts.push(change);
-        this.load.notifications.push(...notificationsFor(change, this.routes));
-      },
+      alert: (change) => this.load.addAlert(change),
+      notification: (notification) => this.load.notifications.push(notification),
+      silence: (silence) => this.load.silences.set(silence.id, silence),
     };
     this.engine = state ? Engine.restore(state.engine, output) : new Engine(parts.settings, output);
     this.seen = new SeenFrames(state?.seen);
@@ -139,6 +137,7 @@ export class Feeder {
       engine.push({ kind: 'settings', settings: jsonOf(frame) as Settings });
     else if (frame.kind === FrameKind.baseline)
       engine.push({ kind: 'baseline', order: jsonOf(frame) as BaselineOrder });
+    else if (frame.kind === FrameKind.alert) engine.push({ kind: 'alert', order: jsonOf(frame) as AlertOrder });
     else if (frame.kind === FrameKind.flush) engine.push({ kind: 'flush' });
     else if (frame.kind !== FrameKind.events) return;
     else if (this.seen.add(frame.stream, frame.sequence)) this.processEvents(frame, isNew);

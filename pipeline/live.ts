@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
-import type { AlertChange } from '../alert/alerts.js';
+import type { AlertChange, AlertOrder } from '../alert/alerts.js';
 import type { Location } from '../archive/database.js';
 import type { BaselineOrder } from '../detect/judges.js';
 import { causeOf, DISK_FULL, InputError, Unavailable } from '../events/errors.js';
@@ -13,6 +13,7 @@ import { JournalWriter } from '../ingest/journal-writer.js';
 import { StreamPresence } from '../ingest/stream-presence.js';
 import type { Presence } from '../summarize/summarizer-types.js';
 import type { FeederConfig, FeederOptions, FeederReport, FromFeeder, ToFeeder } from './feeder-protocol.js';
+import { RouteHealth } from './route-health.js';
 import { activityConfig } from './settings.js';
 
 const TICK_MS = 500;
@@ -33,7 +34,10 @@ export class LivePipeline implements FrameStore {
   readonly presence = new StreamPresence();
   /** Since the server started. */
   readonly totals = { frames: 0, bytes: 0, events: 0 };
-  report: FeederReport = { openSpans: [], series: 0, counters: {}, archiveBytes: 0 };
+  report: FeederReport = { openSpans: [], series: 0, counters: {}, archiveBytes: 0, waiting: {} };
+  readonly routeHealth = new RouteHealth(
+    (order) => this.isStopping || this.journal.append(jsonFrame(FrameKind.alert, order)),
+  );
   /** Settles when the feeder has stopped; rejects if it failed. */
   stopped!: Promise<void>;
   /** Called when it may no longer be congested. */
@@ -44,10 +48,11 @@ export class LivePipeline implements FrameStore {
   private readonly troubles = new Map<'journal' | 'archive', string>();
   private loaded = { position: 0, now: wallClock() };
   private deafness: Presence['after'] = 'start';
+  private isStopping = false;
   private ticker?: NodeJS.Timeout;
 
   private constructor(
-    private config: LiveConfig,
+    public config: LiveConfig,
     private readonly sharesDisk: boolean,
     private readonly watcher: LiveWatcher,
   ) {}
@@ -106,6 +111,7 @@ export class LivePipeline implements FrameStore {
 
   configure(config: LiveConfig): void {
     this.config = config;
+    this.routeHealth.keep(config.routes.map(({ name }) => name));
     this.tell({ kind: 'configure', config });
     this.journal.append(jsonFrame(FrameKind.settings, config.settings));
     this.onRelief();
@@ -116,9 +122,10 @@ export class LivePipeline implements FrameStore {
   }
 
   /** Orders go through the journal, so that a replay meets them at the same place. Resolves once they are carried out. */
-  async order(orders: readonly BaselineOrder[]): Promise<void> {
+  async order(orders: readonly (BaselineOrder | AlertOrder)[]): Promise<void> {
     if (this.problems.length > 0) throw new Unavailable(`${this.problems[0]}; try again later`);
-    for (const order of orders) this.journal.append(jsonFrame(FrameKind.baseline, order));
+    for (const order of orders)
+      this.journal.append(jsonFrame('series' in order ? FrameKind.baseline : FrameKind.alert, order));
     // Every tick from now on comes after them.
     const [orderedAt, deadline] = [wallClock(), performance.now() + ORDER_TIMEOUT_MS];
     while (this.loaded.now <= orderedAt) {
@@ -130,6 +137,7 @@ export class LivePipeline implements FrameStore {
 
   /** Waits until all that was journalled is in the archive, with what the open windows hold so far. */
   async stop(): Promise<void> {
+    this.isStopping = true;
     clearInterval(this.ticker);
     this.journal.append(jsonFrame(FrameKind.flush, {}));
     await this.journal.close();
@@ -163,6 +171,7 @@ export class LivePipeline implements FrameStore {
         else if (message.kind === 'warning') this.watcher.warn(message.message);
         else if (message.kind === 'trouble') this.noteTrouble('archive', message.cause);
         else if (message.kind === 'alert') this.watcher.alert(message.change);
+        else if (message.kind === 'route') this.routeHealth.note(message.name, message.cause, message.isLasting);
         else if (message.kind === 'report') this.report = message.report;
         else {
           this.loaded = {

@@ -1,4 +1,7 @@
+import type { AlertSettings } from '../alert/alerts.js';
 import { DEFAULT_DETECTOR, type DetectorSettings } from '../detect/detector.js';
+import { BUILTIN_RULES } from '../detect/rules/builtin.js';
+import type { Rule } from '../detect/rules/rule.js';
 import { settingsFor } from '../events/patterns.js';
 import { SECOND } from '../events/time.js';
 import type { ActivitySettings } from '../summarize/event-reader.js';
@@ -11,6 +14,8 @@ export interface Settings extends ActivityConfig {
   readonly lateness: number;
   readonly limits: SummarizerSettings['limits'];
   readonly activities: Readonly<Record<string, Partial<ActivityConfig>>>;
+  readonly rules: readonly Rule[];
+  readonly alerts: AlertSettings;
 }
 
 export const DEFAULT_SETTINGS: Settings = {
@@ -20,6 +25,8 @@ export const DEFAULT_SETTINGS: Settings = {
   limits: { series: 20_000, openSpans: 250_000 },
   lateness: 2 * SECOND,
   activities: {},
+  rules: BUILTIN_RULES,
+  alerts: { routes: [] },
   ...DEFAULT_DETECTOR,
 };
 
@@ -34,6 +41,11 @@ export function activityConfig(settings: Settings, activity: string): ActivityCo
   // The configuration's checks see each entry alone, and a slide may meet another entry's window, or a flag's.
   return config.slide === undefined || canSlide(config.window, config.slide) ? config : { ...config, slide: undefined };
 }
+
+/** The fields that split any activity into series. */
+export const labelsIn = (settings: Settings): string[] => [
+  ...new Set([settings, ...Object.values(settings.activities)].flatMap(({ by = [] }) => by)),
+];
 
 export function detectorSettings(settings: Settings, activity: string): DetectorSettings {
   const { detector, train, deviations, sensitivity } = activityConfig(settings, activity);

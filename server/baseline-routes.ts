@@ -6,15 +6,13 @@ import type { BaselineOrder } from '../detect/judges.js';
 import { InputError } from '../events/errors.js';
 import { isPattern, matchesPattern } from '../events/patterns.js';
 import { plural, quoted } from '../events/text.js';
-import { parseTime } from '../events/time.js';
 import type { LivePipeline } from '../pipeline/live.js';
-import { parsed } from './parsed.js';
+import { moment, parsed } from './parsed.js';
 
 /** Each takes a query and a frame of the journal. */
 const MAX_SEEDED = 200;
 
 const pattern = z.string().refine(isPattern, { error: 'it must be a name, or a prefix that ends in *' });
-const time = z.string().transform(parseTime).refine(Number.isFinite, { error: 'it must be a time in ISO 8601' });
 const selection = z.strictObject({
   activity: pattern.default('*'),
   host: pattern.default('*'),
@@ -23,8 +21,8 @@ const selection = z.strictObject({
 const order = selection.extend({
   activity: pattern,
   action: z.enum(['seed', 'pin', 'unpin', 'reset']),
-  since: time.optional(),
-  until: time.optional(),
+  since: moment.optional(),
+  until: moment.optional(),
 });
 
 export type BaselineRequest = z.input<typeof order>;

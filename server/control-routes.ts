@@ -1,4 +1,5 @@
 import type { FastifyInstance } from 'fastify';
+import { NotFound } from '../events/errors.js';
 import { requestSchema, type ActivationStore, type StoredActivation } from '../ingest/activation-store.js';
 import type { Source, Sources } from '../ingest/sources.js';
 import { parsed } from './parsed.js';
@@ -31,10 +32,9 @@ export function addControlRoutes(app: FastifyInstance, { activations, sources }:
     return reply.code(201).send({ ...added, sources: concerned.length } satisfies ActivationReply);
   });
 
-  app.delete<{ Params: { id: string } }>('/api/activations/:id', ({ params: { id } }, reply) => {
+  app.delete<{ Params: { id: string } }>('/api/activations/:id', ({ params: { id } }) => {
     const removed = activations.remove(id);
-    if (!removed)
-      return reply.code(404).send({ error: `there is no lease or profile ${id}; gridlog sources lists them` });
+    if (!removed) throw new NotFound(`there is no lease or profile ${id}; gridlog sources lists them`);
     sources.tellAll();
     return removed;
   });

@@ -24,6 +24,16 @@ const METRICS: [name: string, help: string, read: (status: Status) => number | n
   ['gridlog_repeated_frames_total', 'Frames that came more than once, and were loaded once.', (s) => s.repeatedFrames],
   ['gridlog_drops_total', 'What was lost, wrong or cut by a limit. The unit goes with the reason.', (s) => s.drops],
   ['gridlog_refusals_total', 'Connections and requests that were turned away.', (s) => s.refusals],
+  [
+    'gridlog_failing_routes',
+    'Routes whose latest delivery failed.',
+    (s) => s.routes.filter(({ failure }) => failure !== null).length,
+  ],
+  [
+    'gridlog_waiting_messages',
+    'Alert messages that are not delivered yet.',
+    (s) => s.routes.reduce((sum, { waiting }) => sum + waiting, 0),
+  ],
   ['gridlog_archive_bytes', 'The size of the archive.', (s) => s.disk.archiveBytes],
   ['gridlog_archive_limit_bytes', 'The size past which data goes before its time.', (s) => s.limits.archiveBytes],
   ['gridlog_journal_bytes', 'The size of the journal.', (s) => s.disk.journalBytes],

@@ -1,4 +1,5 @@
 import type { AddressInfo } from 'node:net';
+import { hostname } from 'node:os';
 import { Server as TlsServer } from 'node:tls';
 import { ArchiveReader } from '../archive/open.js';
 import { lockFolder } from '../archive/sqlite/folder-lock.js';
@@ -9,10 +10,12 @@ import { FrameListener } from '../ingest/frame-listener.js';
 import { Sources } from '../ingest/sources.js';
 import type { Config } from '../pipeline/config.js';
 import { LivePipeline, type LiveWatcher } from '../pipeline/live.js';
+import { DetailOnDemand } from './detail-on-demand.js';
 import { createHttpServer } from './http.js';
 import { Refusals } from './refusals.js';
-import { prepareSetup, requireSameTls, type Exposure } from './setup.js';
+import { liveConfigOf, prepareSetup, requireSameTls, type Exposure } from './setup.js';
 import { Monitor } from './status.js';
+import { Subscriptions } from './subscriptions.js';
 
 export interface ServeOptions extends Exposure {
   readonly data: string;
@@ -42,6 +45,9 @@ async function listenOn<T>(flag: string, address: Address, listen: () => Promise
   }
 }
 
+/** Nobody can follow a link to all addresses. */
+const linkedHost = (host: string): string => (host === '0.0.0.0' || host === '::' ? hostname() : host);
+
 /** The whole pipeline, live. */
 export async function serve(options: ServeOptions, watcher: LiveWatcher): Promise<Server> {
   const { data, db, listen, http } = options;
@@ -61,7 +67,17 @@ export async function serve(options: ServeOptions, watcher: LiveWatcher): Promis
     const sources = new Sources(activations);
     const refusals = new Refusals(watcher.warn);
     const location = db === undefined ? { data } : { db };
-    const live = await LivePipeline.start(data, location, setup.live, watcher);
+    const subscriptions = Subscriptions.open(data);
+    const detail = new DetailOnDemand(activations, sources, watcher.warn);
+    detail.forRules(setup.config.settings.rules);
+    const live = await LivePipeline.start(data, location, liveConfigOf(setup, subscriptions.all), {
+      warn: watcher.warn,
+      alert(one) {
+        if (one.change === 'firing') detail.forAlert(one.alert);
+        watcher.alert(one);
+      },
+    });
+    const reroute = (): void => live.configure(liveConfigOf(setup, subscriptions.all, pageAt(linkedHost(http.host))));
 
     const listener = new FrameListener(
       {
@@ -84,25 +100,31 @@ export async function serve(options: ServeOptions, watcher: LiveWatcher): Promis
     const archive = new ArchiveReader(location);
     const monitor = new Monitor({ data, live, listener, sources, refusals, config: () => setup.config });
     const guard = { access: () => setup, onLoopback: isLoopback(http.host), onRefusal: refusals.noteRequest };
-    const app = createHttpServer({ archive, live, monitor, activations, sources, collector, ...guard }, setup.tls);
+    const alerting = { subscriptions, reroute, detail, config: () => setup.config };
+    const app = createHttpServer(
+      { archive, live, monitor, activations, sources, collector, ...guard, ...alerting },
+      setup.tls,
+    );
+    const pageAt = (host: string): string =>
+      `${setup.tls ? 'https' : 'http'}://${formatAddress({ host, port: (app.server.address() as AddressInfo).port })}/`;
     undo.push(
       () => monitor.close(),
       () => archive.close(),
       () => app.close(),
     );
     await listenOn('--http', http, () => app.listen({ ...http }));
-    const { port } = app.server.address() as AddressInfo;
+    reroute();
 
     const configure = (config: Config): void => {
       const next = prepareSetup(config, options);
       requireSameTls(setup, next);
       setup = next;
-      live.configure(next.live);
+      reroute();
+      detail.forRules(config.settings.rules);
       listener.configure(config.limits.connections, next.tls);
       if (next.tls && app.server instanceof TlsServer) app.server.setSecureContext(next.tls);
     };
-    const page = `${setup.tls ? 'https' : 'http'}://${formatAddress({ host: http.host, port })}/`;
-    return { collector, page, stopped: live.stopped, configure, stop };
+    return { collector, page: pageAt(http.host), stopped: live.stopped, configure, stop };
   } catch (error) {
     await stop();
     throw error;

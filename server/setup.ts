@@ -1,9 +1,12 @@
 import type { TlsOptions } from 'node:tls';
+import type { Smtp } from '../alert/notifiers/email.js';
+import { policiesOf, type Route } from '../alert/routes.js';
 import { formatAddress, isLoopback, type Address } from '../events/address.js';
 import { InputError } from '../events/errors.js';
-import { describeSecret, readSecret } from '../events/secret.js';
 import type { Config } from '../pipeline/config.js';
 import type { LiveConfig } from '../pipeline/live.js';
+import type { RouteConfig } from '../pipeline/route-config.js';
+import { readSmtp, resolveRoutes } from '../pipeline/routing.js';
 import { loadTls, Tokens, variableFor } from './access.js';
 
 export interface Exposure {
@@ -15,17 +18,11 @@ export interface Exposure {
 /** A configuration with its secrets read and all of it checked, so that applying it cannot fail half way. */
 export interface Setup {
   readonly config: Config;
-  readonly live: LiveConfig;
+  readonly routes: readonly Route[];
+  readonly smtp: Smtp | undefined;
   readonly tokens: Tokens;
   readonly hosts: readonly string[];
   readonly tls: TlsOptions | undefined;
-}
-
-function webhookOf({ to: { webhook } }: Config['routes'][number]): string {
-  if (typeof webhook === 'string') return webhook;
-  const url = readSecret(webhook, "a webhook's URL");
-  if (URL.canParse(url) && /^https?:/i.test(url)) return url;
-  throw new InputError(`${describeSecret(webhook)} does not hold a URL that begins with http:// or https://`);
 }
 
 export function prepareSetup(config: Config, { listen, http, insecure }: Exposure): Setup {
@@ -39,10 +36,32 @@ export function prepareSetup(config: Config, { listen, http, insecure }: Exposur
       `${formatAddress(address)} is open to other machines; set a token in ${variableFor(role)}, or add --insecure to let anyone in`,
     );
   }
-  const { settings, retention, limits, hosts } = config;
-  const routes = config.routes.map((route) => ({ to: { webhook: webhookOf(route) } }));
-  const live = { settings, retention, routes, maxBacklog: limits.journal };
-  return { config, live, tokens, hosts, tls: config.tls && loadTls(config.tls) };
+  const smtp = readSmtp(config);
+  const routes = resolveRoutes(config.routes, config, smtp);
+  return { config, routes, smtp, tokens, hosts: config.hosts, tls: config.tls && loadTls(config.tls) };
+}
+
+/** `page` is where the server listens, once it does. */
+export function liveConfigOf(
+  { config, smtp, ...setup }: Setup,
+  subscriptions: readonly RouteConfig[],
+  page?: string,
+): LiveConfig {
+  const { settings, retention, limits, sending } = config;
+  const routes = [
+    ...setup.routes,
+    ...resolveRoutes(
+      subscriptions.filter(({ to }) => smtp ?? !to.email),
+      config,
+      smtp,
+    ),
+  ];
+  // A live log has no end at which to judge the whole of it.
+  const rules = settings.rules.filter(({ per }) => per !== 'all');
+  return {
+    settings: { ...settings, rules, alerts: { ...settings.alerts, routes: policiesOf(routes) } },
+    ...{ retention, routes, page: sending.url?.replace(/\/?$/, '/') ?? page, maxBacklog: limits.journal },
+  };
 }
 
 /** What a running server cannot change. */

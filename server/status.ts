@@ -1,4 +1,6 @@
 import { statfs } from 'node:fs/promises';
+import { notifierFor } from '../alert/routes.js';
+import { plural } from '../events/text.js';
 import type { FrameListener } from '../ingest/frame-listener.js';
 import type { Source, Sources } from '../ingest/sources.js';
 import type { Config } from '../pipeline/config.js';
@@ -10,6 +12,24 @@ const RATE_SECONDS = 10;
 
 type Totals = LivePipeline['totals'];
 
+export interface RouteStatus {
+  readonly name: string;
+  /** Where it leads, with no secret. */
+  readonly to: string;
+  readonly where: string | null;
+  /** Messages that are not delivered yet, and why the latest try failed. */
+  readonly waiting: number;
+  readonly failure: string | null;
+}
+
+export function routeStatus({ config, report, routeHealth }: LivePipeline): RouteStatus[] {
+  return config.routes.map(({ id, name, to, where = null }) => ({
+    ...{ name, to: notifierFor(to).name, where },
+    waiting: report.waiting[id] ?? 0,
+    failure: routeHealth.causeOf(name) ?? null,
+  }));
+}
+
 /** What `/api/status` and `gridlog status --json` give. A limit is null if there is none. */
 export interface Status {
   readonly ready: boolean;
@@ -17,6 +37,7 @@ export interface Status {
   readonly uptimeSeconds: number;
   readonly connections: number;
   readonly sources: Source[];
+  readonly routes: RouteStatus[];
   /** Since the server started, and per second lately. Frames and bytes count when received, events when loaded. */
   readonly totals: Totals;
   readonly rates: Totals;
@@ -28,7 +49,7 @@ export interface Status {
   readonly repeatedFrames: number;
   readonly drops: Record<string, number>;
   readonly refusals: Record<string, number>;
-  /** The drops and refusals, in sentences. */
+  /** The drops, refusals and failing routes, in sentences. */
   readonly notes: string[];
   readonly disk: { readonly archiveBytes: number; readonly journalBytes: number; readonly freeBytes: number | null };
   readonly limits: Record<'series' | 'openSpans' | 'connections' | 'journalBytes', number> & {
@@ -57,7 +78,12 @@ export class Monitor {
 
   get notes(): string[] {
     const { live, refusals } = this.parts;
-    return [...describeCounters(Object.entries(live.report.counters)), ...refusals.describe()];
+    const failing = routeStatus(live).flatMap(({ name, to, waiting, failure }) =>
+      failure === null
+        ? []
+        : `the route ${name} (${to}) is failing, with ${plural(waiting, 'message')} waiting: ${failure}`,
+    );
+    return [...failing, ...describeCounters(Object.entries(live.report.counters)), ...refusals.describe()];
   }
 
   async status(): Promise<Status> {
@@ -74,6 +100,7 @@ export class Monitor {
       uptimeSeconds: (now - this.startedAt) / 1000,
       connections: listener.size,
       sources: sources.list(),
+      routes: routeStatus(live),
       totals,
       rates: { frames: rate('frames'), bytes: rate('bytes'), events: rate('events') },
       lag: live.lag,

@@ -1,15 +1,22 @@
 // What goes into the summarizer, and what comes out.
-import type { Rows } from '../events/batch.js';
+import type { Batch, Rows } from '../events/batch.js';
 import type { Fields } from '../events/model.js';
 import type { BusyTime } from './accumulator.js';
-import type { ActivitySettings } from './event-reader.js';
+import type { ActivitySettings, EventReader } from './event-reader.js';
 import type { Reading } from './readings.js';
 import type { SeriesInfo } from './series.js';
 import type { StageTotals } from './stages.js';
 import type { Summary } from './summary.js';
 import type { ClosedWindow } from './windows.js';
 
+/** Which spans and events are handed on as `watched`, whatever is kept of them. */
+export interface Watch {
+  readonly spans: (activity: string) => boolean;
+  readonly events: (name: string, activity: string) => boolean;
+}
+
 export interface SummarizerSettings {
+  readonly watch?: Watch;
   readonly lateness: number;
   readonly limits: { readonly series: number; readonly openSpans: number };
   readonly activity: (name: string) => ActivitySettings;
@@ -48,6 +55,8 @@ export interface SummarizerOutput {
   /** `kept` says, for each of the batch's types, whether its events are to be archived. */
   events?(rows: Rows, kept: readonly boolean[]): void;
   span?(span: Span): void;
+  watchedSpan?(span: Span): void;
+  watchedEvent?(reader: EventReader, batch: Batch, row: number): void;
   reading?(reading: Reading): void;
   stage?(delta: StageTotals): void;
   busy?(busy: BusyTime): void;

@@ -42,6 +42,8 @@ interface Source extends SpanSource {
   series: Series | undefined;
   samples: SampleReader | undefined;
   stage: Stage | undefined;
+  readonly watchesSpans: boolean;
+  readonly watchesEvents: boolean;
 }
 
 const countOf = (figure: 'unfinished' | 'unmatchedEnds'): Summary => Object.assign(new Summary(), { [figure]: 1 });
@@ -109,6 +111,7 @@ export class Summarizer {
       const source = (sources[typeId] ??= this.sourceOf(batch, typeId, kept));
       const { role, activity } = source.reader;
       this.windows.observe(source.stream, batch.times[row]);
+      if (source.watchesEvents) this.output.watchedEvent?.(source.reader, batch, row);
       if (role === 'start') this.start(source, batch, row);
       else if (role === 'end' || role === 'whole') this.end(source, batch, row);
       else if (role === 'summary') this.summary(source, batch, row);
@@ -201,7 +204,19 @@ export class Summarizer {
     const reader = new EventReader(batch.types[typeId], this.settings.activity);
     kept[typeId] = reader.settings.keep === 'events';
     const stream = this.windows.stream(batch.stream, reader.type.host);
-    return { reader, stream, series: undefined, group: undefined, samples: undefined, stage: undefined };
+    const [{ watch }, { role, activity, type }] = [this.settings, reader];
+    const watchesSpans = (role === 'end' || role === 'whole') && watch?.spans(activity) === true;
+    const watchesEvents = watch?.events(type.shape.name, activity) === true;
+    return {
+      reader,
+      stream,
+      series: undefined,
+      group: undefined,
+      samples: undefined,
+      stage: undefined,
+      watchesSpans,
+      watchesEvents,
+    };
   }
 
   private start(source: Source, batch: Batch, row: number): void {
@@ -243,9 +258,12 @@ export class Summarizer {
       source.stage = this.transfers.stageOf(series, guid, source.stage);
       if (source.stage) this.transfers.addSpan(source.stage, start, end, value, status < 0);
     }
-    if (!this.output.span || reader.settings.keep === 'summaries') return;
+    const isKept = this.output.span !== undefined && reader.settings.keep !== 'summaries';
+    if (!isKept && !source.watchesSpans) return;
     const fields = reader.details(batch, row, opened?.fields);
-    this.output.span({ series: series.info, guid, start, end, value, status, fields, sampled });
+    const span = { series: series.info, guid, start, end, value, status, fields, sampled };
+    if (isKept) this.output.span?.(span);
+    if (source.watchesSpans) this.output.watchedSpan?.(span);
   }
 
   /** How far a span's busy time stands credited. The credit is taken back if its end shows it to be misplaced. */

@@ -11,7 +11,15 @@ interface TableSize {
   peakIds: number | null;
 }
 
-const OTHER_TABLES = ['checkpoint_parts', 'imported_runs', 'series_rows', 'anomaly_rows', 'alert_rows', 'outbox'];
+const OTHER_TABLES = [
+  'checkpoint_parts',
+  'imported_runs',
+  'series_rows',
+  'anomaly_rows',
+  'alert_rows',
+  'alert_changes',
+  'outbox',
+];
 
 const EACH_TABLE = EXPIRING_TABLES.map(
   (name) =>

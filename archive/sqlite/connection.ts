@@ -15,6 +15,8 @@ const WAL_BYTES_KEPT = 64 * 2 ** 20;
 
 const SQLITE: Dialect = {
   id: 'INTEGER PRIMARY KEY',
+  // Otherwise ids begin again once retention has emptied the table.
+  strictId: 'INTEGER PRIMARY KEY AUTOINCREMENT',
   // Whole numbers are then stored small, and read back whole.
   real: 'NUMERIC',
   json: 'TEXT',

@@ -38,6 +38,12 @@ function hostOf(name: string, activities: number): (from: number) => Buffer[] {
   };
 }
 
+interface Options {
+  readonly db?: string;
+  readonly config?: string;
+  readonly afterwards?: (server: Gridlog) => Promise<void>;
+}
+
 interface Figures {
   cpuShare: number;
   peakBytes: number;
@@ -45,8 +51,9 @@ interface Figures {
   chartMs: number[];
 }
 
-async function run(series: number, db?: string): Promise<Figures> {
-  const server = await Gridlog.start('', db);
+/** `afterwards` may check what the server has made of it all. */
+export async function runSeries(series: number, { db, config = '', afterwards }: Options = {}): Promise<Figures> {
+  const server = await Gridlog.start(config, db);
   let [sent, windows] = [0, 0];
   const send = async (hosts: ReturnType<typeof hostOf>[], from: number, events: number): Promise<void> => {
     await sendAll(server.socket, [Buffer.concat(hosts.flatMap((host) => host(from)))]);
@@ -81,14 +88,15 @@ async function run(series: number, db?: string): Promise<Figures> {
   const cpuShare = (server.daemon.cpuSeconds - cpu) / ((wallClock() - began) / SECOND);
   await until(() => server.expect('SELECT sum(count) AS n FROM series', sent * SPANS_A_WINDOW), 600);
   const { peakBytes } = server.daemon;
+  await afterwards?.(server);
   await server.stop();
   return { ...figures, cpuShare, peakBytes };
 }
 
 export async function benchSeries(): Promise<Target[]> {
-  const [small, large] = [await run(1000), await run(10_000)];
+  const [small, large] = [await runSeries(1000), await runSeries(10_000)];
   const cluster = await Cluster.create();
-  const shared = await run(10_000, await cluster.newDatabase()).finally(() => cluster.remove());
+  const shared = await runSeries(10_000, { db: await cluster.newDatabase() }).finally(() => cluster.remove());
   const named = Object.entries({ '1,000, SQLite': small, '10,000, SQLite': large, '10,000, PostgreSQL': shared });
   show(`Live series at 1 s windows, for ${LIVE_SECONDS} s after ${HISTORY_SECONDS} s of history`, [
     ['series', 'share of a core', 'peak MB', 'worst lag, s', "a day's chart, median ms", 'worst ms'],

@@ -11,7 +11,9 @@ export interface Experiment {
 }
 
 export interface Injector {
-  /** The stages that it is right to blame. With none, it is not a fault. */
+  /** Set if it is too weak to deserve an alarm. */
+  readonly isHarmless?: boolean;
+  /** The stages that it is right to blame. */
   readonly stages: readonly string[];
   inject(seconds: number): Promise<unknown>;
 }
@@ -32,7 +34,7 @@ export async function follow<Name extends string>(
     const stages = [...injectors[name].stages];
     const from = formatTime(wallClock());
     await injectors[name].inject(seconds);
-    labels.push({ fault: name, anomaly: stages.length > 0, from, to: formatTime(wallClock()), stages });
+    labels.push({ fault: name, anomaly: !injectors[name].isHarmless, from, to: formatTime(wallClock()), stages });
   }
   await until(schedule.seconds);
   return labels;

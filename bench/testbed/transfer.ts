@@ -40,7 +40,11 @@ export const transfer: Experiment = {
 
     return follow(rig, transferSchedule(seed), {
       'strong network': { stages: ['network'], inject: (seconds) => network.compete(seconds, '--parallel', '4') },
-      'weak network': { stages: [], inject: (seconds) => network.compete(seconds, '--bitrate', `${MEGABITS / 20}M`) },
+      'weak network': {
+        isHarmless: true,
+        stages: [],
+        inject: (seconds) => network.compete(seconds, '--bitrate', `${MEGABITS / 20}M`),
+      },
       "sender's disk": { stages: ["sender's disk"], inject: (seconds) => disks.compete('sender', seconds) },
       "receiver's disk": { stages: ["receiver's disk"], inject: (seconds) => disks.compete('receiver', seconds) },
       'frozen receiver': {

@@ -26,9 +26,16 @@ read.end(started, 4096);`}</pre>
   );
 }
 
+/** An alert's link names a series, and when its trouble began and ended. */
+const linked = new URLSearchParams(location.search);
+const [LINKED_FROM, LINKED_TO] = ['from', 'to'].map((name) => Date.parse(linked.get(name) ?? ''));
+const LINKED_SECONDS = ((LINKED_TO || Date.now()) - LINKED_FROM) / 1000 || 0;
+
 export function App(): VNode {
-  const [filter, setFilter] = useState('');
-  const [range, setRange] = useState(RANGES[0]);
+  const [filter, setFilter] = useState(['activity', 'host'].flatMap((name) => linked.get(name) ?? []).join(' '));
+  const [range, setRange] = useState(
+    RANGES.find((seconds) => seconds > 1.5 * LINKED_SECONDS) ?? RANGES[RANGES.length - 1],
+  );
   const { data, failing } = usePoll<Overview>(`page/overview?filter=${encodeURIComponent(filter)}`);
   const ongoing = data?.anomalies.filter((anomaly) => anomaly.ongoing).length ?? 0;
   useEffect(() => {
@@ -86,7 +93,12 @@ export function App(): VNode {
               </div>
               <div class="charts">
                 {data.series.map((series) => (
-                  <SeriesCard key={series.id} series={series} range={range} now={data.now} />
+                  <SeriesCard
+                    key={series.id}
+                    series={series}
+                    range={range}
+                    now={Math.min(data.now, LINKED_TO + 250 * range || Infinity)}
+                  />
                 ))}
               </div>
               {data.totalSeries === 0 && <p class="quiet">No series matches the filter.</p>}

@@ -39,7 +39,7 @@ export function SeriesCard({ series, range, now }: { series: SeriesOverview; ran
   const figure = figureOf(series);
   const span = Math.max(range, LEAST_STEPS * series.stepSeconds) * 1000;
   // A series whose last work is outside the range is shown where it left off, not as an empty chart.
-  const recent = lastWindow === null || (lastWindow > now - span && lastWindow <= now);
+  const recent = lastWindow === null || (lastWindow > now - span && (lastWindow <= now || now < Date.now() - 60_000));
   const to = recent ? now : lastWindow + series.windowSeconds * 1000;
 
   const [plot, setPlot] = useState<Plot>();

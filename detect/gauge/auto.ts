@@ -124,7 +124,10 @@ export class GaugeAuto {
 
     if ((raise || troubled) && !alarm.sudden && isDrifting(state.drift)) alarm.kind = 'decay';
     const away = (raise || troubled) && staysAway(alarm, evidence, baseline, sample);
-    const agreed = DETECTORS.filter((_, i) => sensitivity * parts[i] >= AGREEMENT).map(({ name }) => name);
+    const agreed =
+      evidence < AGREEMENT
+        ? []
+        : DETECTORS.filter((_, i) => sensitivity * parts[i] >= AGREEMENT).map(({ name }) => name);
     const score = news ? evidence / (1 + evidence) : 0;
     const flagged = away || evidence >= 1;
     countCalm(alarm, flagged);

@@ -27,13 +27,20 @@ export interface ShapeState {
   readonly distance: Envelope;
 }
 
-function distanceTo({ shapes, latest }: ShapeState, shape: number): number {
-  let squares = 0;
-  for (let point = 0; point < POINTS; point++) {
-    const difference = shapes[shape * POINTS + point] - latest[point * STRIDE];
-    squares += difference * difference;
+/** The known shape that is closest to the latest. Written out point by point, since it runs on every value. */
+function nearestTo({ shapes, latest, known }: ShapeState): { nearest: number; distance: number } {
+  const [a, b, c, d] = [latest[0], latest[STRIDE], latest[2 * STRIDE], latest[3 * STRIDE]];
+  let nearest = 0;
+  let least = known > 0 ? Infinity : 0;
+  for (let at = 0; at < known * POINTS; at += POINTS) {
+    const first = (shapes[at] - a) ** 2;
+    if (first >= least) continue;
+    const squares = first + (shapes[at + 1] - b) ** 2 + (shapes[at + 2] - c) ** 2 + (shapes[at + 3] - d) ** 2;
+    if (squares >= least) continue;
+    least = squares;
+    nearest = at / POINTS;
   }
-  return squares;
+  return { nearest, distance: Math.sqrt(least) };
 }
 
 function remember(state: ShapeState): void {
@@ -73,16 +80,7 @@ export const shape: GaugeDetector<ShapeState> = {
     if (sample.learn) rescale(state, sample.value);
     for (let i = latest.length - 1; i > 0; i--) latest[i] = latest[i - 1];
     latest[0] = compress(sample.value - state.centre, state.spread + sample.resolution);
-    let nearest = 0;
-    let squares = state.known > 0 ? Infinity : 0;
-    for (let other = 0; other < state.known; other++) {
-      const candidate = distanceTo(state, other);
-      if (candidate < squares) {
-        squares = candidate;
-        nearest = other;
-      }
-    }
-    const distance = Math.sqrt(squares);
+    const { nearest, distance } = nearestTo(state);
     if (sample.learn) {
       state.matchedAt[nearest] = state.count;
       state.usualDistance = follow(state.usualDistance, distance, Math.min(state.count, MEMORY));

@@ -170,9 +170,8 @@ export class WorkAuto implements Method {
     const offCycle = learns && cycle.weigh(state.baseline.cycle, pace) >= 1;
 
     // From the size, and not from the figure, which may be zero.
-    const seconds = Math.exp(
-      expectedSlowness(state.baseline, fitted) - slownessOf(fitted.sizes, { size: job.size, seconds: 1 }),
-    );
+    const usual = expectedSlowness(state.baseline, fitted);
+    const seconds = Math.exp(usual - slownessOf(fitted.sizes, { size: job.size, seconds: 1 }));
     const expected = metric === 'rate' ? sizeFor(fitted.sizes, job) / seconds : seconds;
     const flaggedBy = panel?.flaggedBy ?? NONE;
     if (flagged || state.slow) {
@@ -198,8 +197,8 @@ export class WorkAuto implements Method {
       this.judgeDecay(sample, fitted, pace, expected, settings.sensitivity);
     }
 
-    const reach = Math.exp(edgeOf(pace));
-    return { baseline: { expected, low: expected / reach, high: expected * reach }, flagged, flaggedBy };
+    const [reach, scale] = [Math.exp(edgeOf(pace)), metric === 'rate' ? expected * Math.exp(usual) : undefined];
+    return { baseline: { expected, low: expected / reach, high: expected * reach }, scale, flagged, flaggedBy };
   }
 
   /** The evidence with the next window too. Waiting for that one to close would only make the alert later. */

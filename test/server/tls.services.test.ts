@@ -1,7 +1,8 @@
 import { execFileSync } from 'node:child_process';
-import { copyFileSync } from 'node:fs';
+import { copyFileSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { framesOf, sendFrames, span } from '../support/events.js';
+import { startMailServer } from '../support/mail.js';
 import { startGridlog, startServer, startService } from '../support/processes.js';
 import { eventually, scratchFolder } from '../support/scratch.js';
 
@@ -84,3 +85,22 @@ test('with an authority for clients, only its certificates get in', async () => 
   expect((await server.stop()).status).toBe(0);
   expect(await server.sql('SELECT event FROM events')).toEqual([{ event: 'e' }]);
 });
+
+test.each(['smtp', 'smtps'])(
+  'mail goes by %s over TLS to a server whose authority is trusted, and to no other',
+  async (scheme) => {
+    const [files, other] = [newCertificates(), newCertificates()];
+    const { mails, address } = await startMailServer({
+      secure: scheme === 'smtps',
+      cert: readFileSync(files.cert),
+      key: readFileSync(files.key),
+    });
+    const configWith = ({ ca }) =>
+      `smtp: { url: '${scheme}://me:p%40ss@${address}', from: g@example.org, ca: '${ca}' }\nroutes: [{ to: { email: ops@example.org } }]`;
+    const server = await startServer({ config: configWith(other) });
+    const test = () => startGridlog(['alerts', 'test', '--http', server.page]).exited;
+    expect(await test()).toMatchObject({ status: 1, stdout: expect.stringMatching(/certificate/) });
+    await server.reload(configWith(files));
+    expect([(await test()).status, mails]).toMatchObject([0, [{ secure: true, user: 'me' }]]);
+  },
+);

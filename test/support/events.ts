@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import { connect } from 'node:net';
+import { timeOfChange } from '../../alert/alerts.js';
 import { BatchBuilder } from '../../events/batch-builder.js';
 import { FrameScanner } from '../../events/frame-scanner.js';
 import { FrameWriter, WireScope, WireShape, WireType } from '../../events/frame-writer.js';
@@ -104,7 +105,17 @@ export async function readLog(path) {
 }
 
 export function recordingOutput() {
-  const seen = { spans: [], readings: [], windows: [], minutes: [], busy: [], anomalies: [], alerts: [], oddities: {} };
+  const seen = {
+    spans: [],
+    readings: [],
+    windows: [],
+    minutes: [],
+    busy: [],
+    anomalies: [],
+    alerts: [],
+    notifications: [],
+    oddities: {},
+  };
   const output = {
     span: (span) => seen.spans.push(span),
     reading: (reading) => seen.readings.push(reading),
@@ -112,7 +123,9 @@ export function recordingOutput() {
     busy: (busy) => seen.busy.push(busy),
     window: (window) => seen.windows.push(window),
     anomaly: (anomaly) => seen.anomalies.push(anomaly),
-    alert: (change) => seen.alerts.push(change),
+    alert: ({ alert, change }) =>
+      change === 'update' || seen.alerts.push({ ...alert, at: timeOfChange({ alert, change }) }),
+    notification: (notification) => seen.notifications.push(notification),
     oddity: (kind, count) => (seen.oddities[kind] = (seen.oddities[kind] ?? 0) + count),
   };
   return { seen, output };

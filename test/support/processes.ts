@@ -61,6 +61,7 @@ export async function startServer({ data = scratchFolder(), db, port = 0, config
   const page = /https?:\S+/.exec(run.stdout)[0];
   return Object.assign(run, {
     data,
+    configFile,
     to,
     port: Number(to.split(':').pop()),
     page,
@@ -78,13 +79,14 @@ export async function startServer({ data = scratchFolder(), db, port = 0, config
 
 /** A real HTTP server that records what is posted to it. `answer` gives the status for each attempt. */
 export async function startWebhook(answer = () => 200) {
-  const hook = { posts: [], attempts: 0 };
+  const hook = { posts: [], keys: [], attempts: 0 };
   const server = createServer(async (request, response) => {
     let text = '';
     for await (const chunk of request) text += chunk;
     if (request.method === 'GET') return response.writeHead(200, { 'content-type': 'text/html' }).end('Another site');
     const status = answer(hook.attempts++);
-    if (status === 200) hook.posts.push({ headers: request.headers, body: JSON.parse(text) });
+    hook.keys.push(request.headers['idempotency-key']);
+    if (status === 200) hook.posts.push({ headers: request.headers, text, body: JSON.parse(text) });
     response.writeHead(status).end();
   }).listen(0, '127.0.0.1');
   await once(server, 'listening');

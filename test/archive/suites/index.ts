@@ -1,9 +1,11 @@
+import { testAlerting } from './alerting.js';
 import { testDetecting } from './detecting.js';
 import { testImporting } from './importing.js';
 import { testReadings } from './readings.js';
 import { testRetention } from './retention.js';
 import { testServing } from './serving.js';
 import { testStoring } from './storing.js';
+import { testTailing } from './tailing.js';
 import { testWindows } from './windows.js';
 
 /** The one suite that both databases must pass. */
@@ -14,5 +16,7 @@ export function testArchive(newArchive, forbidden) {
   describe('retention', () => testRetention(newArchive));
   describe('importing', () => testImporting(newArchive));
   describe('detecting', () => testDetecting(newArchive));
+  describe('alerting', () => testAlerting(newArchive));
+  describe('tailing', () => testTailing(newArchive));
   describe('serving', () => testServing(newArchive, forbidden));
 }

@@ -1,0 +1,54 @@
+import type { Command } from 'commander';
+import { isBuiltin } from '../detect/rules/builtin.js';
+import { InputError } from '../events/errors.js';
+import { plural } from '../events/text.js';
+import type { Config } from '../pipeline/config.js';
+import { configFlag, example, jsonFlag } from './flags.js';
+import { print, printJson, warn } from './output.js';
+
+/** What is allowed, and may not do what its writer hopes. */
+async function doubtsOf(config: Config): Promise<string[]> {
+  const { demandOfRule } = await import('../server/detail-on-demand.js');
+  const { prepareSetup } = await import('../server/setup.js');
+  const doubts = config.settings.rules.flatMap((rule) => {
+    if (rule.per === 'all') return `${rule.name} is about a whole log, so only gridlog check runs it`;
+    return rule.per === 'span' && !demandOfRule(rule)
+      ? `${rule.name} names no activity, so it sees only the spans that are logged anyway`
+      : [];
+  });
+  try {
+    const anywhere = { host: '127.0.0.1', port: 0 };
+    prepareSetup(config, { listen: anywhere, http: anywhere, insecure: true });
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    doubts.push(`a server here would not start: ${error.message}`);
+  }
+  return doubts;
+}
+
+async function check(named: string | undefined, flags: { config?: string; json?: boolean }): Promise<void> {
+  const { findConfig, loadConfig } = await import('../pipeline/config.js');
+  const file = findConfig(named ?? flags.config);
+  if (file === undefined) throw new InputError('there is no gridlog.yaml here; name the file to check');
+  const config = await loadConfig(file);
+  const [{ rules }, routes, warnings] = [config.settings, config.routes.length, await doubtsOf(config)];
+  if (flags.json) return printJson({ file, valid: true, rules: rules.map(({ name }) => name), routes, warnings });
+  warnings.forEach(warn);
+  const builtin = rules.filter(isBuiltin).length;
+  print(
+    `${file} is valid: ${plural(rules.length - builtin, 'rule')} and ${builtin} built in, ${plural(routes, 'route')}.`,
+  );
+}
+
+export function addConfig(program: Command): void {
+  program
+    .command('config')
+    .description('work with the configuration')
+    .command('check')
+    .description('say whether a configuration is valid, and if not, where and why')
+    .argument('[file]', 'the same as --config')
+    .addOption(configFlag())
+    .addOption(jsonFlag())
+    .addHelpText('after', example('gridlog config check /etc/gridlog/gridlog.yaml'))
+    .action(check);
+}

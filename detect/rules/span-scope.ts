@@ -1,0 +1,31 @@
+// What an expression can say of a span.
+import { AMOUNT, BYTES, DURATION, NUMBER, RATE } from '../../events/expression/quantity.js';
+import { figure, flag, word, type Scope } from '../../events/expression/terms.js';
+import { toNumber, type Value } from '../../events/model.js';
+import { SECOND } from '../../events/time.js';
+import type { Span } from '../../summarize/summarizer-types.js';
+import { namingTerms } from './window-scope.js';
+
+/** The field that is the value is not among a span's others. Unless it is bytes, the unit goes by its name. */
+export function fieldOf({ fields, series, value }: Span, name: string): Value | undefined {
+  const isValue = name === (series.unit === 'B' ? 'bytes' : series.unit) && !Number.isNaN(value);
+  return fields.get(name) ?? (isValue ? value : undefined);
+}
+
+export function spanScope(count: (span: Span, event: string) => number): Scope<Span> {
+  return {
+    names: {
+      ...namingTerms((span: Span) => span.series),
+      guid: word((span) => span.guid),
+      duration: figure(DURATION, ({ start, end }) => (end - start) / SECOND),
+      value: figure(AMOUNT, (span) => span.value),
+      bytes: figure(BYTES, (span) => toNumber(fieldOf(span, 'bytes'))),
+      rate: figure(RATE, ({ start, end, value }) => (end > start ? (value * SECOND) / (end - start) : NaN)),
+      status: figure(NUMBER, (span) => span.status),
+      failed: flag((span) => span.status < 0),
+    },
+    field: fieldOf,
+    time: (span) => span.end,
+    count,
+  };
+}
