@@ -25,7 +25,6 @@ function configOf(namesActivity: boolean): string {
   return JSON.stringify({ rules: [...rules, WITNESS] });
 }
 
-// The first and the last minute of a series are not whole, and one may be slow enough to fire.
 const afterwards = (server: Gridlog): Promise<void> =>
   server.expect(`SELECT count(*) AS n FROM alerts WHERE rule = 'witness' AND state = 'firing'`, ACTIVITIES);
 
@@ -45,12 +44,10 @@ export async function benchRules(): Promise<Target[]> {
       worstLag.toFixed(1),
     ]),
   ]);
-  return runs
-    .slice(1)
-    .map(([name, { worstLag }]) => ({
-      what: `1,000 rules, ${name}: worst lag`,
-      figure: worstLag,
-      unit: ' s',
-      atMost: 3,
-    }));
+  return runs.slice(1).map(([name, { worstLag }]) => ({
+    what: `1,000 rules, ${name}: worst lag`,
+    figure: worstLag,
+    unit: ' s',
+    atMost: 3,
+  }));
 }
