@@ -74,7 +74,7 @@ export class Dispatcher {
   async stop(): Promise<void> {
     this.stopping.abort();
     const timer = setTimeout(() => this.stopped.abort(), GRACE_AT_STOP_MS);
-    while (this.lines.some(({ running }) => running)) for (const { running } of this.lines) await running;
+    while (this.lines.some(({ running }) => running !== undefined)) for (const { running } of this.lines) await running;
     clearTimeout(timer);
   }
 

@@ -2,6 +2,7 @@ import type { Alert } from '../alert/alert.js';
 import type { AlertChange, Silence } from '../alert/alerts.js';
 import type { Notification } from '../alert/notifier.js';
 import type { Anomaly } from '../detect/anomaly.js';
+import type { Outline } from '../detect/outlines.js';
 import type { Judgement } from '../detect/series-judge.js';
 import type { Batch, Rows } from '../events/batch.js';
 import type { BusyTime } from '../summarize/accumulator.js';
@@ -45,6 +46,7 @@ export class Load {
   readonly readings: Reading[] = [];
   readonly windows: JudgedWindow[] = [];
   readonly minutes: { series: SeriesInfo; start: number; summary: Summary }[] = [];
+  readonly outlines: { series: SeriesInfo; start: number; outline: Outline }[] = [];
   readonly busy: BusyTime[] = [];
   readonly anomalies = new Map<string, Anomaly>();
   /** Each as it stands last, and the changes that people are to see. */

@@ -3,6 +3,7 @@
 import { DAY, HOUR, SECOND } from '../events/time.js';
 import type { Database } from './database.js';
 import { CHUNK_COLUMNS } from './event-chunks.js';
+import { trimRanges } from './id-ranges.js';
 import { addToCounters } from './rows.js';
 
 /** Lengths of time, and for `size` bytes. Infinity is no limit. */
@@ -81,6 +82,7 @@ async function deleteOldest(db: Database, table: string, rows: number, before: n
       time,
     );
   const deleted = await db.run(`DELETE FROM ${table} WHERE ${oldest}`, time);
+  await trimRanges(db, table);
   // The order in which windows closed goes with them.
   if (table === 'summary_rows') {
     const [first] = await db.select<{ stored: number }>('SELECT stored FROM summary_rows ORDER BY id LIMIT 1');

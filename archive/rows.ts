@@ -4,6 +4,7 @@ import type { Fields } from '../events/model.js';
 import type { SeriesInfo } from '../summarize/series.js';
 import type { Cell, Columns, Database } from './database.js';
 import { CHUNK_COLUMNS, eventChunks } from './event-chunks.js';
+import { insertRanged } from './id-ranges.js';
 import { fieldsJson } from './json.js';
 import type { Load } from './load.js';
 import { insertGiven, replace } from './upsert.js';
@@ -97,9 +98,31 @@ function* readingRows({ readings }: Load, idOf: IdOf, stored: number): Generator
 }
 
 export async function storeRows(db: Database, load: Load, idOf: IdOf, stored: number): Promise<void> {
-  await db.insert('event_chunks', CHUNK_COLUMNS, eventChunks([...load.events.values()].flat(), stored));
-  await db.insert('span_rows', SPAN, spanRows(load, idOf, stored));
-  await db.insert('stage_rows', STAGE, stageRows(load, idOf, stored));
+  const chunks = eventChunks([...load.events.values()].flat(), stored);
+  await insertRanged(
+    db,
+    'event_chunks',
+    CHUNK_COLUMNS,
+    chunks,
+    (row) => row[1],
+    (row) => row[2],
+  );
+  await insertRanged(
+    db,
+    'span_rows',
+    SPAN,
+    spanRows(load, idOf, stored),
+    (row) => row[2] - row[3],
+    (row) => row[2],
+  );
+  await insertRanged(
+    db,
+    'stage_rows',
+    STAGE,
+    stageRows(load, idOf, stored),
+    (row) => row[7],
+    (row) => row[8],
+  );
   await db.insert('reading_rows', READING, readingRows(load, idOf, stored));
 
   const anomalies = [...load.anomalies.values()].map((anomaly) => {

@@ -25,7 +25,7 @@ const SERIES_COLUMNS = 's.activity, s.host, s.prog, s.labels, s.id AS series_id'
 // A bare 1e6 is a slow decimal to PostgreSQL.
 const MILLION = 'CAST(1e6 AS DOUBLE PRECISION)';
 
-const summaryTable = (name: string, key: string, { id, real }: Dialect): string => `
+const summaryTable = (name: string, key: string, more: string, { id, real }: Dialect): string => `
 CREATE TABLE ${name} (
   id ${id}, stored BIGINT NOT NULL, series_id BIGINT NOT NULL, start BIGINT NOT NULL,
   count BIGINT NOT NULL, errors BIGINT NOT NULL, unfinished BIGINT NOT NULL, unmatched_ends BIGINT NOT NULL,
@@ -35,7 +35,7 @@ CREATE TABLE ${name} (
   ratio_count BIGINT NOT NULL, ratio_sum ${real} NOT NULL, ratio_value ${real} NOT NULL, ratio_duration ${real} NOT NULL,
   first_start BIGINT, last_end BIGINT, busy ${real} NOT NULL, gaps BIGINT NOT NULL, open BIGINT, open_since ${real}, open_at BIGINT,
   sketch TEXT NOT NULL,
-  late BIGINT NOT NULL, metric TEXT, expected ${real}, scale ${real}, low ${real}, high ${real}, flagged BIGINT, flagged_by TEXT
+  expected ${real}, low ${real}, high ${real}, ${more}
 );
 CREATE UNIQUE INDEX ${name}_key ON ${name} (${key});`;
 
@@ -61,7 +61,8 @@ const windows = (dialect: Dialect): string => `SELECT ${figures('s.window_length
 FROM summary_rows w JOIN series_rows s ON s.id = w.series_id WHERE ${HOLDS_SOMETHING}`;
 
 const rollups = (table: string, length: number, dialect: Dialect): string =>
-  `SELECT ${figures(String(length), dialect)} FROM ${table} w JOIN series_rows s ON s.id = w.series_id WHERE ${HOLDS_SOMETHING}`;
+  `SELECT ${figures(String(length), dialect)}, w.lowest, w.highest, w.expected, w.low, w.high
+FROM ${table} w JOIN series_rows s ON s.id = w.series_id WHERE ${HOLDS_SOMETHING}`;
 
 const MEMBER_TIME = '(c.first_time + CAST(r.key AS BIGINT))';
 
@@ -109,6 +110,13 @@ CREATE TABLE stage_rows (
   id ${id}, stored BIGINT NOT NULL, series_id BIGINT NOT NULL, guid TEXT NOT NULL, count BIGINT NOT NULL, errors BIGINT NOT NULL,
   value ${real} NOT NULL, duration ${real} NOT NULL, first_start BIGINT NOT NULL, last_end BIGINT NOT NULL
 );
+CREATE INDEX stage_rows_guid ON stage_rows (guid);
+
+-- Which times the rows in a run of ids hold, for the tables above. An index on each row would slow loading.
+CREATE TABLE id_ranges (
+  name TEXT NOT NULL, block BIGINT NOT NULL, first_id BIGINT NOT NULL, last_id BIGINT NOT NULL,
+  first_time BIGINT NOT NULL, last_time BIGINT NOT NULL, PRIMARY KEY (name, block)
+);
 
 CREATE TABLE reading_rows (
   id ${id}, stored BIGINT NOT NULL, series_id BIGINT NOT NULL, time BIGINT NOT NULL, value ${real} NOT NULL,
@@ -117,8 +125,8 @@ CREATE TABLE reading_rows (
 CREATE INDEX reading_rows_key ON reading_rows (series_id, time);
 
 -- Windows are keyed by time first, so that a second's rows of all series land on a few pages and not on one each.
-${summaryTable('summary_rows', 'start, series_id', dialect)}
-${['minute_rows', 'hour_rows', 'day_rows'].map((name) => summaryTable(name, 'series_id, start', dialect)).join('')}
+${summaryTable('summary_rows', 'start, series_id', `late BIGINT NOT NULL, metric TEXT, scale ${real}, flagged BIGINT, flagged_by TEXT`, dialect)}
+${['minute_rows', 'hour_rows', 'day_rows'].map((name) => summaryTable(name, 'series_id, start', `lowest ${real}, highest ${real}`, dialect)).join('')}
 -- The windows in the order in which they closed, for tails. Members are named as in a chunk, and are the ids of series.
 CREATE TABLE closed_rows (
   id ${strictId}, stored BIGINT NOT NULL, first_time BIGINT NOT NULL, last_time BIGINT NOT NULL, count BIGINT NOT NULL, members TEXT NOT NULL

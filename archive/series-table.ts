@@ -53,28 +53,12 @@ export class SeriesTable {
   constructor(private readonly db: Database) {}
 
   /** Gives an id to every series in a load. */
-  async register({
-    spans,
-    stages,
-    baselines,
-    readings,
-    windows,
-    minutes,
-    busy,
-    anomalies,
-    alerts,
-  }: Load): Promise<void> {
+  async register(load: Load): Promise<void> {
     const unknown = new Set<SeriesInfo>();
     const lists = [
-      spans,
-      stages,
-      baselines,
-      readings,
-      windows,
-      minutes,
-      busy,
-      [...anomalies.values()],
-      [...alerts.values()].flatMap(({ series }) => (series ? { series } : [])),
+      ...[load.spans, load.stages, load.baselines, load.readings, load.windows, load.minutes, load.outlines, load.busy],
+      [...load.anomalies.values()],
+      [...load.alerts.values()].flatMap(({ series }) => (series ? { series } : [])),
     ];
     for (const list of lists) for (const { series } of list) if (!this.ids.has(series)) unknown.add(series);
 

@@ -1,4 +1,5 @@
 // Windows and roll-ups. All that comes is a delta: a row that is stored already is read, merged and written back.
+import { addOutline, noOutline, type Outline } from '../detect/outlines.js';
 import { windowStart } from '../events/time.js';
 import type { BusyTime } from '../summarize/accumulator.js';
 import { ROLLUP_LENGTHS } from '../summarize/rollups.js';
@@ -10,7 +11,7 @@ import type { Cell, Columns, Database } from './database.js';
 import type { JudgedWindow, Load } from './load.js';
 import { addSummaryCells, SUMMARY_COLUMNS, summaryFromRow, type SummaryRow } from './summary-row.js';
 
-const ROLLUP_TABLES = ['minute_rows', 'hour_rows', 'day_rows'];
+export const ROLLUP_TABLES = ['minute_rows', 'hour_rows', 'day_rows'];
 const ROWS_AT_A_TIME = 2048;
 
 const KEY: Columns = { series_id: 'integer', start: 'integer' };
@@ -23,15 +24,48 @@ const VERDICT: Columns = {
   flagged: 'integer',
   flagged_by: 'text',
 };
-const FIGURES: Columns = { ...SUMMARY_COLUMNS, late: 'integer', ...VERDICT };
-const NEW_ROW: Columns = { stored: 'integer', ...KEY, ...FIGURES };
-const REVISION: Columns = { id: 'integer', ...FIGURES };
-/** A window keeps its first verdict. */
-const REVISE = [
-  ...Object.keys(SUMMARY_COLUMNS).map((name) => `${name} = given.${name}`),
-  'late = w.late + given.late',
-  ...Object.keys(VERDICT).map((name) => `${name} = coalesce(w.${name}, given.${name})`),
-].join();
+
+/** What a kind of table has beside a summary's columns. */
+interface Extras {
+  readonly columns: Columns;
+  /** How a stored row takes them in. */
+  readonly revise: readonly string[];
+  addCells(row: Cell[], delta: Delta): void;
+}
+
+const OF_WINDOWS: Extras = {
+  columns: { late: 'integer', ...VERDICT },
+  // A window keeps its first verdict.
+  revise: [
+    'late = w.late + given.late',
+    ...Object.keys(VERDICT).map((name) => `${name} = coalesce(w.${name}, given.${name})`),
+  ],
+  addCells(row, { late, judgement }) {
+    const verdict = judgement?.verdict;
+    row.push(late, judgement?.metric ?? null);
+    if (!verdict) return void row.push(null, null, null, null, null, null);
+    const { expected, low, high } = verdict.baseline;
+    row.push(expected, verdict.scale ?? null, low, high, Number(verdict.flagged), verdict.flaggedBy.join());
+  },
+};
+
+const keep = (name: string, beats: '<' | '>'): string =>
+  `${name} = CASE WHEN given.${name} ${beats} w.${name} THEN given.${name} ELSE coalesce(w.${name}, given.${name}) END`;
+const NO_OUTLINE = noOutline();
+
+const OF_ROLLUPS: Extras = {
+  columns: { lowest: 'real', highest: 'real', low: 'real', high: 'real', expected: 'real' },
+  revise: [
+    keep('lowest', '<'),
+    keep('highest', '>'),
+    keep('low', '<'),
+    keep('high', '>'),
+    'expected = coalesce(given.expected, w.expected)',
+  ],
+  addCells(row, { outline: { least, most, low, high, expected } = NO_OUTLINE }) {
+    for (const figure of [least, most, low, high, expected]) row.push(Number.isFinite(figure) ? figure : null);
+  },
+};
 
 interface Delta {
   readonly seriesId: number;
@@ -41,31 +75,17 @@ interface Delta {
   busy: number;
   late: number;
   judgement: JudgedWindow['judgement'];
+  outline: Outline | undefined;
   /** Set if a tail is to be told of it. Late data is told only where it makes a window that was not there. */
   closes: 'always' | 'ifNew' | undefined;
 }
 
-function addFigures(row: Cell[], { parts, busy, late, judgement }: Delta, stored?: Summary): Cell[] {
-  let summary = parts[0];
-  if (stored || parts.length !== 1 || busy !== 0) {
-    summary = stored ?? new Summary();
-    for (const part of parts) summary.merge(part);
-    summary.busy += busy;
-  }
-  addSummaryCells(row, summary);
-  const verdict = judgement?.verdict;
-  row.push(late, judgement?.metric ?? null);
-  if (!verdict) row.push(null, null, null, null, null, null);
-  else
-    row.push(
-      verdict.baseline.expected,
-      verdict.scale ?? null,
-      verdict.baseline.low,
-      verdict.baseline.high,
-      Number(verdict.flagged),
-      verdict.flaggedBy.join(),
-    );
-  return row;
+function summaryOf({ parts, busy }: Delta, stored?: Summary): Summary {
+  if (!stored && parts.length === 1 && busy === 0) return parts[0];
+  const summary = stored ?? new Summary();
+  for (const part of parts) summary.merge(part);
+  summary.busy += busy;
+  return summary;
 }
 
 /** The deltas for one table, gathered so that a row is written once. */
@@ -76,6 +96,7 @@ class Deltas {
   constructor(
     private readonly db: Database,
     private readonly table: string,
+    private readonly extras: Extras,
     private readonly stored: number,
   ) {}
 
@@ -84,7 +105,16 @@ class Deltas {
     if (!byStart) this.bySeries.set(seriesId, (byStart = new Map<number, Delta>()));
     let delta = byStart.get(start);
     if (delta) return delta;
-    delta = { seriesId, start, parts: [], busy: 0, late: 0, judgement: undefined, closes: undefined };
+    delta = {
+      seriesId,
+      start,
+      parts: [],
+      busy: 0,
+      late: 0,
+      judgement: undefined,
+      outline: undefined,
+      closes: undefined,
+    };
     byStart.set(start, delta);
     this.all.push(delta);
     return delta;
@@ -98,7 +128,14 @@ class Deltas {
   }
 
   async write(): Promise<void> {
-    const { db, table, all } = this;
+    const { db, table, extras, all } = this;
+    const figures = { ...SUMMARY_COLUMNS, ...extras.columns };
+    const revise = [...Object.keys(SUMMARY_COLUMNS).map((name) => `${name} = given.${name}`), ...extras.revise].join();
+    const addFigures = (row: Cell[], delta: Delta, stored?: Summary): Cell[] => {
+      addSummaryCells(row, summaryOf(delta, stored));
+      extras.addCells(row, delta);
+      return row;
+    };
     for (let at = 0; at < all.length; at += ROWS_AT_A_TIME) {
       const fresh = new Set(all.slice(at, at + ROWS_AT_A_TIME));
       const found = await db.withRows<SummaryRow & Record<'id' | 'series_id' | 'start', number>>(
@@ -113,10 +150,14 @@ class Deltas {
         if (delta.closes === 'ifNew' && (row.count || row.value_count)) delta.closes = undefined;
         return addFigures([row.id], delta, summaryFromRow(row));
       });
-      await db.withRows(REVISION, revisions, `UPDATE ${table} AS w SET ${REVISE} FROM given WHERE w.id = given.id`);
+      await db.withRows(
+        { id: 'integer', ...figures },
+        revisions,
+        `UPDATE ${table} AS w SET ${revise} FROM given WHERE w.id = given.id`,
+      );
       await db.insert(
         table,
-        NEW_ROW,
+        { stored: 'integer', ...KEY, ...figures },
         [...fresh].map((delta) => addFigures([this.stored, delta.seriesId, delta.start], delta)),
       );
     }
@@ -142,7 +183,7 @@ export async function storeSummaries(
   idOf: (series: SeriesInfo) => number,
   stored: number,
 ): Promise<void> {
-  const windows = new Deltas(db, 'summary_rows', stored);
+  const windows = new Deltas(db, 'summary_rows', OF_WINDOWS, stored);
   for (const { series, start, summary, timing, judgement } of load.windows) {
     const delta = windows.of(idOf(series), start);
     delta.parts.push(summary);
@@ -157,9 +198,11 @@ export async function storeSummaries(
 
   const busy = busyBySeries(load.busy, 'rollups');
   for (const [level, length] of ROLLUP_LENGTHS.entries()) {
-    const rollups = new Deltas(db, ROLLUP_TABLES[level], stored);
+    const rollups = new Deltas(db, ROLLUP_TABLES[level], OF_ROLLUPS, stored);
     for (const { series, start, summary } of load.minutes)
       rollups.of(idOf(series), windowStart(start, length)).parts.push(summary);
+    for (const { series, start, outline } of load.outlines)
+      addOutline((rollups.of(idOf(series), windowStart(start, length)).outline ??= noOutline()), outline);
     for (const [series, stretches] of busy)
       await rollups.addBusy(idOf(series), shareBusyTime(stretches, length, length));
     await rollups.write();

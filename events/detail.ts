@@ -44,4 +44,6 @@ export interface HelloMessage {
   readonly prog: string;
   readonly pid: number;
   readonly settings: SettingsReport;
+  /** Events that it has had to drop since it started. */
+  readonly lost?: number;
 }

@@ -10,6 +10,7 @@ const helloSchema = z.object({
   host: z.string(),
   prog: z.string(),
   pid: z.int(),
+  lost: z.int().nonnegative().default(0),
   settings: detailSchema.extend({
     window: z.number().positive(),
     activities: z.record(z.string(), detailSchema),

@@ -5,6 +5,7 @@ import { Incidents, type IncidentsState } from '../alert/incidents.js';
 import type { JudgedWindow } from '../archive/load.js';
 import type { Anomaly } from '../detect/anomaly.js';
 import { Judges, type BaselineOrder, type JudgesState } from '../detect/judges.js';
+import { Outlines, type Outline, type OutlinesState } from '../detect/outlines.js';
 import type { Judgement } from '../detect/series-judge.js';
 import { StageBook, type StageBookState } from '../detect/stage-book.js';
 import type { StallsState } from '../detect/stalls.js';
@@ -41,6 +42,7 @@ export interface EngineOutput
   window(window: JudgedWindow): void;
   /** Called each time that an anomaly is raised, grows or ends. */
   anomaly(anomaly: Anomaly): void;
+  outline?(series: SeriesInfo, minute: number, delta: Outline): void;
   /** How a baseline stands after an order; undefined if there is none. */
   baseline?(series: SeriesInfo, standing: Judgement | undefined): void;
 }
@@ -50,6 +52,7 @@ export interface EngineState {
   summarizer: SummarizerState;
   judges: JudgesState;
   stalls: StallsState;
+  outlines: OutlinesState;
   book: StageBookState;
   incidents: IncidentsState;
   alerting: AlertingState;
@@ -71,6 +74,7 @@ export class Engine {
   // The first stage, which works host by host.
   private readonly summarizer: Summarizer;
   private readonly judges: Judges;
+  private readonly outlines = new Outlines((series, minute, delta) => this.output.outline?.(series, minute, delta));
   // The second, which sees only what the first has found.
   private readonly book: StageBook;
   private readonly incidents: Incidents;
@@ -87,6 +91,12 @@ export class Engine {
     this.summarizer = new Summarizer(summarizerSettings(settings, rules.watch), {
       ...output,
       window: (window) => this.judge(window),
+      rollup:
+        output.rollup &&
+        ((series, minute, delta) => {
+          output.rollup?.(series, minute, delta);
+          this.outlines.handOn(series);
+        }),
       stage: (delta) => this.book.add(delta, this.now),
       watchedSpan: (span) => rules.span(span),
       watchedEvent: (reader, batch, row) => this.alerting.event(reader, batch, row),
@@ -110,6 +120,7 @@ export class Engine {
     engine.summarizer.restore(state.summarizer);
     engine.judges.restore(state.judges);
     engine.judges.stalls.state = state.stalls;
+    engine.outlines.state = state.outlines;
     engine.book.state = state.book;
     engine.incidents.restore(state.incidents);
     engine.alerting.restore(state.alerting);
@@ -124,6 +135,7 @@ export class Engine {
         this.alerting.setTime(record.now, record.presence);
         this.summarizer.tick(record.now, record.presence);
         this.judgeOpenWork(record.presence ? 'live' : 'file');
+        this.outlines.flush(record.now);
         this.book.tick(record.now);
         this.incidents.tick(record.now);
         return this.alerting.tick();
@@ -144,9 +156,11 @@ export class Engine {
         return this.summarizer.watch.noteEnded(record.streams);
       case 'flush':
         this.summarizer.flush(false);
+        this.outlines.flush();
         return this.book.flush();
       case 'drain':
         this.summarizer.flush(true);
+        this.outlines.flush();
         this.judgeOpenWork('last');
         this.book.flush();
         this.incidents.drain();
@@ -178,6 +192,7 @@ export class Engine {
       summarizer: this.summarizer.save(),
       judges: this.judges.save(),
       stalls: this.judges.stalls.state,
+      outlines: this.outlines.state,
       book: this.book.state,
       incidents: this.incidents.save(),
       alerting: this.alerting.save(),
@@ -198,6 +213,7 @@ export class Engine {
     const judgement = judged
       ? this.judges.judge(stored ? { ...window, summary: stored } : window, knownAt, knownAt - lateness / 2, this.now)
       : undefined;
+    if (judgement && this.output.outline) this.outlines.add(series, start, stored ?? summary, judgement, this.now);
     this.output.window({ series, start, timing, summary, judgement });
     this.alerting.window({ series, start, timing, summary: (timing === 'onTime' && stored) || summary, judgement });
   }

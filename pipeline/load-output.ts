@@ -15,6 +15,7 @@ export function outputInto(load: () => Load): EngineOutput {
     reading: (reading) => load().readings.push(reading),
     busy: (busy) => load().busy.push(busy),
     rollup: (series, start, summary) => load().minutes.push({ series, start, summary }),
+    outline: (series, start, outline) => load().outlines.push({ series, start, outline }),
     window(window) {
       load().windows.push(window);
       if (window.timing === 'late' && isTiling(window.series, window.start))

@@ -78,7 +78,7 @@ export class Tail {
   ) {}
 
   static async open(archive: Selector, { of, where, since, cursor }: TailQuery): Promise<Tail> {
-    const feed = FEEDS[of](where) as Feed;
+    const feed = FEEDS[of](where);
     const [{ first, last }] = await archive.select<Record<'first' | 'last', number>>(
       `SELECT coalesce((SELECT min(id) FROM ${feed.table}), 0) AS first, coalesce((SELECT max(id) FROM ${feed.table}), 0) AS last`,
     );

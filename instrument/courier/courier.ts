@@ -30,6 +30,7 @@ export class Courier {
   private sequence = 0;
   /** Events that were dropped, and are not yet reported in the stream. */
   private lost = 0;
+  private lostInAll = 0;
 
   constructor(private readonly data: CourierData) {
     this.backlog = new Backlog(
@@ -48,6 +49,7 @@ export class Courier {
       if (message.kind === 'finish') return this.finish(message.hurried);
       if (message.kind === 'lost') {
         this.lost += message.events;
+        this.lostInAll += message.events;
         // The number that is skipped shows the collector where the loss was.
         this.sequence++;
       } else if (message.kind === 'frame')
@@ -80,7 +82,7 @@ export class Courier {
     if (to.kind !== 'tcp') return new FileSink(to, backlog, complain);
     const { spool, host, prog, token, tls } = this.data;
     const collector = { address: to.address, token, tls: to.secure ? tls : undefined };
-    const hello = (): HelloMessage => ({ host, prog, pid: process.pid, settings: this.settings });
+    const hello = (): HelloMessage => ({ host, prog, pid: process.pid, settings: this.settings, lost: this.lostInAll });
     return new TcpSink(collector, stream, backlog, spool && new Spool(spool.folder, spool.bytes, stream), {
       complain,
       hello: () => jsonFrame(FrameKind.hello, hello(), stream),
@@ -129,6 +131,7 @@ export class Courier {
     writer.write(new WireType(shape, new WireScope(new Map([['prog', this.data.prog]]))), wallClock(), [this.lost]);
     writer.flush();
     this.lost = 0;
+    this.sink.announce?.();
   }
 
   private async settle(hurried: boolean): Promise<void> {

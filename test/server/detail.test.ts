@@ -46,7 +46,7 @@ test('a tail turns on what it names, also in a source that connects later, until
   const tail = startGridlog(['tail', '--where', `event == 'disk.write.end'`, '--follow', '--http', server.page]);
   await eventually(() => tail.stderr.includes('disk.write is logged in full'));
   serviceFor(server, 'late');
-  await eventually(() => expect(tail.stdout).toMatch(/^\S+ info  disk.write.end host=late prog=xferd /));
+  await eventually(() => expect(tail.stdout).toMatch(/^\S+ info {2}disk.write.end host=late prog=xferd /));
   expect([await inFull(server), (await gridlog('sources', '--http', server.page)).stdout]).toEqual([
     ['late disk.write'],
     expect.stringContaining('a tail from 127.0.0.1 follows'),
