@@ -17,6 +17,15 @@ export interface Silence {
   readonly comment?: string;
 }
 
+export interface SilenceJson {
+  id: string;
+  where: string;
+  from: string;
+  until: string;
+  by: string | null;
+  comment: string | null;
+}
+
 /** What an operator, or the dispatcher, tells the alerts. It is journalled, so it must stay plain JSON. */
 export type AlertOrder =
   | { readonly action: 'acknowledge'; readonly id: string; readonly acknowledged: Acknowledgement }

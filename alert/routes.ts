@@ -63,3 +63,20 @@ export const policiesOf = (routes: readonly Route[]): RoutePolicy[] =>
     group,
     remind,
   }));
+
+export interface TestResult {
+  name: string;
+  to: string;
+  delivered: boolean;
+  cause: string | null;
+}
+
+export interface RouteStatus {
+  readonly name: string;
+  /** Where it leads, with no secret. */
+  readonly to: string;
+  readonly where: string | null;
+  /** Messages that are not delivered yet, and why the latest try failed. */
+  readonly waiting: number;
+  readonly failure: string | null;
+}

@@ -8,7 +8,8 @@ export type RangedTable = keyof typeof RUNS;
 export interface IdRange {
   readonly first: number;
   readonly last: number;
-  /** The latest time in it. */
+  /** The earliest and latest times in it. */
+  readonly since: number;
   readonly until: number;
 }
 
@@ -57,7 +58,7 @@ export async function insertRanged(
 /** The runs that may hold something of that stretch of time, the latest to be stored first. */
 export function rangesOf(archive: Selector, table: RangedTable, from: number, to: number): Promise<IdRange[]> {
   return archive.select<IdRange>(
-    `SELECT first_id AS first, last_id AS last, last_time AS until FROM id_ranges
+    `SELECT first_id AS first, last_id AS last, first_time AS since, last_time AS until FROM id_ranges
      WHERE name = ? AND last_time >= ? AND first_time <= ? ORDER BY block DESC`,
     ...[table, Math.floor(from), Math.ceil(to)],
   );

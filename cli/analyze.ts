@@ -1,7 +1,13 @@
+import { accessSync, constants, existsSync, statSync, writeFileSync } from 'node:fs';
+import { constants as osConstants } from 'node:os';
+import { dirname } from 'node:path';
 import type { Command } from 'commander';
 import type { DetectorName } from '../detect/detector.js';
+import { causeOf, InputError } from '../events/errors.js';
+import type { Analysis } from '../pipeline/analysis.js';
+import type { Settings } from '../pipeline/settings.js';
 import { configFlag, detectorFlag, example, jsonFlag, sensitivityFlag, trainFlag, windowFlag } from './flags.js';
-import { print, printJson, warnOfProblems } from './output.js';
+import { print, printJson, warn, warnOfProblems } from './output.js';
 
 interface Flags {
   window?: number;
@@ -10,16 +16,45 @@ interface Flags {
   sensitivity?: number;
   config?: string;
   json?: boolean;
+  html?: string;
 }
 
-async function analyze(files: string[], { config, json, ...overrides }: Flags): Promise<void> {
+/** A slip such as `--html *.log` must not cost a log, and a bad path should show before the work and not after. */
+function checkTarget(path: string): void {
+  try {
+    if (!existsSync(path)) accessSync(dirname(path), constants.W_OK);
+    else if (/\.html?$/i.test(path) || !statSync(path).isFile() || statSync(path).size === 0)
+      accessSync(path, constants.W_OK);
+    else throw new Error('a file that is no report is there; give a name that ends in .html');
+  } catch (error) {
+    throw new InputError(`cannot write the report to ${path}: ${causeOf(error)}`);
+  }
+}
+
+async function withReport(files: string[], settings: Settings, path: string): Promise<Analysis> {
+  checkTarget(path);
+  // Ending in order removes the temporary archive.
+  for (const signal of ['SIGINT', 'SIGTERM'] as const)
+    process.on(signal, () => process.exit(128 + osConstants.signals[signal]));
+  const { analysis, html } = await (await import('../dashboards/report/write.js')).analyzeToHtml(files, settings);
+  try {
+    writeFileSync(path, html);
+  } catch (error) {
+    throw new InputError(`cannot write the report to ${path}: ${causeOf(error)}`);
+  }
+  warn(`wrote the report to ${path}`);
+  return analysis;
+}
+
+async function analyze(files: string[], { config, json, html, ...overrides }: Flags): Promise<void> {
   const { loadConfig } = await import('../pipeline/config.js');
   const { withOverrides } = await import('../pipeline/settings.js');
   const { analyzeFiles } = await import('../pipeline/analysis.js');
   const { analysisJson } = await import('../dashboards/analysis-json.js');
   const { textReport } = await import('./text-report.js');
 
-  const analysis = await analyzeFiles(files, withOverrides((await loadConfig(config)).settings, overrides));
+  const settings = withOverrides((await loadConfig(config)).settings, overrides);
+  const analysis = await (html === undefined ? analyzeFiles(files, settings) : withReport(files, settings, html));
   warnOfProblems(analysis.inputs);
   if (json) printJson(analysisJson(analysis));
   else print(...textReport(analysis));
@@ -35,7 +70,8 @@ export function addAnalyze(program: Command): void {
     .addOption(trainFlag())
     .addOption(sensitivityFlag())
     .addOption(configFlag())
+    .option('--html <file>', 'also write the charts as one page that opens offline')
     .addOption(jsonFlag())
-    .addHelpText('after', example('gridlog analyze /var/log/gridftp-transfer.log'))
+    .addHelpText('after', example('gridlog analyze /var/log/gridftp-transfer.log --html report.html'))
     .action(analyze);
 }

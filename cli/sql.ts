@@ -1,6 +1,6 @@
 import { Option, type Command } from 'commander';
 import type { Cell, QueryResult } from '../archive/database.js';
-import { valueJson } from '../archive/json.js';
+import { cellJson, plainCell } from '../archive/result-text.js';
 import { VIEWS } from '../archive/schema.js';
 import { MILLISECOND, SECOND } from '../events/time.js';
 import { dataFlag, dbFlag, example, jsonFlag, lengthOfTime, locationOf, type ArchiveFlags } from './flags.js';
@@ -11,14 +11,11 @@ const PAGE_ROWS = 1000;
 /** Timers hold no more. */
 const LONGEST_TIMEOUT_MS = 2 ** 30;
 
-const plain = (cell: Exclude<Cell, null>): string | number | bigint =>
-  Buffer.isBuffer(cell) ? cell.toString('hex') : cell;
-
 async function* asJson({ columns, rows }: QueryResult): AsyncGenerator<string> {
   const keys = columns.map((name) => JSON.stringify(name));
   let lead = '[\n';
   for await (const row of rows) {
-    yield `${lead}  {${row.map((cell, i) => `${keys[i]}:${cell === null ? 'null' : valueJson(plain(cell))}`).join(',')}}`;
+    yield `${lead}  {${row.map((cell, i) => `${keys[i]}:${cellJson(cell)}`).join(',')}}`;
     lead = ',\n';
   }
   yield lead === '[\n' ? '[]\n' : '\n]\n';
@@ -28,7 +25,7 @@ async function* asTable({ columns, rows }: QueryResult): AsyncGenerator<string> 
   let page: Cell[][] = [];
   let pages = 0;
   const format = (): string => {
-    const texts = page.map((row) => row.map((cell) => (cell === null ? '' : String(plain(cell)))));
+    const texts = page.map((row) => row.map((cell) => (cell === null ? '' : String(plainCell(cell)))));
     const numeric = columns.map((_, i) => page.some((row) => typeof row[i] === 'number' || typeof row[i] === 'bigint'));
     const lines = table([columns, ...texts], (column) => numeric[column]).slice(pages++ > 0 ? 1 : 0);
     page = [];

@@ -21,7 +21,7 @@ export interface Sample {
   readonly total: number;
 }
 
-export function metricOf({ kind }: SeriesInfo, hasValues: boolean): JudgedMetric {
+export function metricOf({ kind }: Pick<SeriesInfo, 'kind'>, hasValues: boolean): JudgedMetric {
   return kind === 'span' ? (hasValues ? 'rate' : 'duration') : kind === 'counter' ? 'rate' : 'level';
 }
 

@@ -48,7 +48,7 @@ export const requestSchema = askedSchema
     'give either seconds or profile',
   );
 
-const storedSchema = askedSchema.extend({ id: z.string(), expiresAt: z.iso.datetime().nullable() });
+export const storedSchema = askedSchema.extend({ id: z.string(), expiresAt: z.iso.datetime().nullable() });
 const fileSchema = z.object({ version: z.literal(FILE_VERSION), activations: z.array(storedSchema) });
 
 export type ActivationRequest = z.input<typeof requestSchema>;

@@ -6,7 +6,7 @@ import type { Peer, PeerWatcher } from './frame-connection.js';
 
 const MAX_HELLO_BYTES = 128 * 1024;
 
-const helloSchema = z.object({
+export const helloSchema = z.object({
   host: z.string(),
   prog: z.string(),
   pid: z.int(),

@@ -2,7 +2,6 @@
 // Each commit holds that state with the record of what was read, so an import that is cut off can just be run again.
 import { Load } from '../archive/load.js';
 import type { ArchiveWriter } from '../archive/writer.js';
-import type { Anomaly } from '../detect/anomaly.js';
 import { plural } from '../events/text.js';
 import { LineageTracer } from '../ingest/lineage.js';
 import { LogFile, requireEvents, type InputReport } from '../ingest/log-file.js';
@@ -11,11 +10,9 @@ import { decodeCheckpoint, encodeCheckpoint } from './checkpoint.js';
 import { describeCounters } from './counters.js';
 import { Engine, type EngineRecord } from './engine.js';
 import { ImportLedger } from './import-ledger.js';
-import { IMPORT_SOURCE, outputInto } from './load-output.js';
+import { endAnomalies, EVENTS_A_COMMIT, IMPORT_SOURCE, outputInto } from './load-output.js';
 import { replay } from './replay.js';
 import type { Settings } from './settings.js';
-
-const EVENTS_A_COMMIT = 100_000;
 
 export interface ImportReport {
   /** `imported` is how many of a file's events were not in the archive yet. */
@@ -33,7 +30,7 @@ export async function importFiles(
 ): Promise<ImportReport> {
   let load = new Load();
   let spans = 0;
-  const anomalies = new Map<string, Anomaly>();
+  const anomalies = new Set<string>();
   const counters = new Map<string, number>();
   const output = outputInto(() => load);
   const saved = await decodeCheckpoint(archive.checkpointOf(IMPORT_SOURCE));
@@ -41,13 +38,9 @@ export async function importFiles(
   engine.push({ kind: 'settings', settings });
 
   const commit = async (): Promise<void> => {
-    for (const anomaly of load.anomalies.values()) {
-      anomalies.set(anomaly.id, anomaly);
-      // As far as anyone looking at the archive is concerned, it ends where the log does.
-      load.anomalies.set(anomaly.id, { ...anomaly, endedAt: anomaly.endedAt ?? anomaly.to });
-    }
+    for (const id of load.anomalies.keys()) anomalies.add(id);
     await archive.commit(
-      load,
+      endAnomalies(load),
       { source: IMPORT_SOURCE, position: 0 },
       {
         position: 0,

@@ -25,3 +25,12 @@ export function outputInto(load: () => Load): EngineOutput {
     anomaly: (anomaly) => load().anomalies.set(anomaly.id, anomaly),
   };
 }
+
+export const EVENTS_A_COMMIT = 100_000;
+
+/** For a load from files: as far as anyone looking at the archive is concerned, an anomaly ends where the log does. */
+export function endAnomalies(load: Load): Load {
+  for (const [id, anomaly] of load.anomalies)
+    load.anomalies.set(id, { ...anomaly, endedAt: anomaly.endedAt ?? anomaly.to });
+  return load;
+}

@@ -22,10 +22,11 @@ await build({
 });
 
 await build({
-  entryPoints: ['dashboards/page/main.tsx', 'dashboards/page/index.html', 'dashboards/page/icon.svg'],
+  entryPoints: ['main.tsx', 'report.tsx', 'index.html', 'icon.svg'].map((name) => `dashboards/page/${name}`),
   outdir: 'dist/dashboards/page',
   loader: { '.html': 'copy', '.svg': 'copy' },
   bundle: true,
+  format: 'esm',
   minify: true,
   target: 'es2022',
 });

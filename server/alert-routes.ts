@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import type { FastifyInstance } from 'fastify';
 import { z } from 'zod';
 import { alertScope, type AlertJson } from '../alert/alert.js';
-import type { Silence } from '../alert/alerts.js';
+import type { Silence, SilenceJson } from '../alert/alerts.js';
 import { findAlerts, listAlerts, listSilences } from '../archive/alert-queries.js';
 import type { Selector } from '../archive/database.js';
 import { InputError, NotFound } from '../events/errors.js';
@@ -11,6 +11,8 @@ import { quoted } from '../events/text.js';
 import { formatTime, SECOND, wallClock } from '../events/time.js';
 import { alertLabels } from '../pipeline/config.js';
 import type { LivePipeline } from '../pipeline/live.js';
+import { alertSchema, silenceSchema } from './answer-schemas.js';
+import { described } from './openapi.js';
 import { moment, parsed } from './parsed.js';
 
 const MAX_SILENCES = 1000;
@@ -27,16 +29,22 @@ const silencing = remark.extend({
   seconds: z.number().min(1).max(MAX_SILENCE_SECONDS, 'must be at most a year'),
 });
 
-export type SilenceRequest = z.input<typeof silencing>;
+const SPECS = {
+  list: described('The alerts that are pending or firing, and those resolved since a time', {
+    query: listing,
+    answer: z.array(alertSchema),
+  }),
+  acknowledge: described('Stop the reminders of an alert', { body: remark, answer: alertSchema }),
+  silences: described('The silences in force', { answer: z.array(silenceSchema) }),
+  silence: described('Silence the alerts that match', {
+    body: silencing,
+    answer: silenceSchema.extend({ alerts: z.int() }),
+    status: 201,
+  }),
+  unsilence: described('End a silence', { answer: silenceSchema }),
+};
 
-export interface SilenceJson {
-  id: string;
-  where: string;
-  from: string;
-  until: string;
-  by: string | null;
-  comment: string | null;
-}
+export type SilenceRequest = z.input<typeof silencing>;
 
 export interface AlertParts {
   readonly archive: Selector;
@@ -56,12 +64,12 @@ async function alertNamed(archive: Selector, prefix: string): Promise<AlertJson>
 
 /** Listing, acknowledging and silencing alerts. */
 export function addAlertRoutes(app: FastifyInstance, { archive, live }: AlertParts): void {
-  app.get('/api/alerts', ({ query }) => {
+  app.get('/api/alerts', SPECS.list, ({ query }) => {
     const { where, ...asked } = parsed(listing, query);
     return listAlerts(archive, { ...asked, admits: compileFilter(where, alertScope()) });
   });
 
-  app.post<{ Params: { id: string } }>('/api/alerts/:id/acknowledge', async ({ params, body }) => {
+  app.post<{ Params: { id: string } }>('/api/alerts/:id/acknowledge', SPECS.acknowledge, async ({ params, body }) => {
     const [said, { id, state }] = [parsed(remark, body ?? {}), await alertNamed(archive, params.id)];
     if (state !== 'firing')
       throw new InputError(`alert ${id} is ${state}, and only one that is firing can be acknowledged`);
@@ -69,9 +77,9 @@ export function addAlertRoutes(app: FastifyInstance, { archive, live }: AlertPar
     return alertNamed(archive, id);
   });
 
-  app.get('/api/silences', async () => (await listSilences(archive, wallClock())).map(silenceJson));
+  app.get('/api/silences', SPECS.silences, async () => (await listSilences(archive, wallClock())).map(silenceJson));
 
-  app.post('/api/silences', async ({ body }, reply) => {
+  app.post('/api/silences', SPECS.silence, async ({ body }, reply) => {
     const [{ seconds, ...asked }, from] = [parsed(silencing, body), wallClock()];
     const admits = compileFilter(asked.where, alertScope(alertLabels(live.config.settings)));
     if ((await listSilences(archive, from)).length >= MAX_SILENCES)
@@ -87,7 +95,7 @@ export function addAlertRoutes(app: FastifyInstance, { archive, live }: AlertPar
     return reply.code(201).send({ ...silenceJson(silence), alerts });
   });
 
-  app.delete<{ Params: { id: string } }>('/api/silences/:id', async ({ params: { id } }) => {
+  app.delete<{ Params: { id: string } }>('/api/silences/:id', SPECS.unsilence, async ({ params: { id } }) => {
     const found = (await listSilences(archive, wallClock())).find((one) => one.id === id);
     if (!found) throw new NotFound(`there is no silence ${quoted(id)} in force; gridlog alerts silences lists them`);
     const silence = { ...found, until: wallClock() };

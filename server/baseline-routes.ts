@@ -7,6 +7,8 @@ import { InputError } from '../events/errors.js';
 import { isPattern, matchesPattern } from '../events/patterns.js';
 import { plural, quoted } from '../events/text.js';
 import type { LivePipeline } from '../pipeline/live.js';
+import { baselineSchema } from './answer-schemas.js';
+import { described } from './openapi.js';
 import { moment, parsed } from './parsed.js';
 
 /** Each takes a query and a frame of the journal. */
@@ -79,8 +81,15 @@ async function carryOut(parts: BaselineParts, asked: z.output<typeof order>): Pr
 
 /** Listing baselines, and seeding, pinning and resetting them. */
 export function addBaselineRoutes(app: FastifyInstance, parts: BaselineParts): void {
-  app.get('/api/baselines', async ({ query }) => (await select(parts, parsed(selection, query))).map(baselineJson));
-  app.post('/api/baselines', async ({ body }) => {
+  const answer = z.array(baselineSchema);
+  const [list, change] = [
+    described('How the baselines stand', { query: selection, answer }),
+    described('Seed, pin, unpin or reset baselines', { body: order, answer }),
+  ];
+  app.get('/api/baselines', list, async ({ query }) =>
+    (await select(parts, parsed(selection, query))).map(baselineJson),
+  );
+  app.post('/api/baselines', change, async ({ body }) => {
     const asked = parsed(order, body);
     const done = new Set(await carryOut(parts, asked));
     return (await select(parts, asked)).filter(({ id }) => done.has(id)).map(baselineJson);

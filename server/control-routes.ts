@@ -1,7 +1,15 @@
 import type { FastifyInstance } from 'fastify';
+import { z } from 'zod';
 import { NotFound } from '../events/errors.js';
-import { requestSchema, type ActivationStore, type StoredActivation } from '../ingest/activation-store.js';
+import {
+  requestSchema,
+  storedSchema,
+  type ActivationStore,
+  type StoredActivation,
+} from '../ingest/activation-store.js';
 import type { Source, Sources } from '../ingest/sources.js';
+import { sourceSchema } from './answer-schemas.js';
+import { described } from './openapi.js';
 import { parsed } from './parsed.js';
 
 export interface ControlParts {
@@ -19,11 +27,26 @@ export interface ActivationReply extends StoredActivation {
   readonly sources: number;
 }
 
+const SPECS = {
+  list: described('The loggers that are connected, and the leases and profiles', {
+    answer: z.object({ sources: z.array(sourceSchema), activations: z.array(storedSchema) }),
+  }),
+  add: described('Change how much loggers log: for some seconds, or as a profile', {
+    body: requestSchema,
+    answer: storedSchema.extend({ sources: z.int() }),
+    status: 201,
+  }),
+  remove: described('End a lease or a profile', { answer: storedSchema }),
+};
+
 /** Who is connected, and changing how much they log. */
 export function addControlRoutes(app: FastifyInstance, { activations, sources }: ControlParts): void {
-  app.get('/api/sources', (): SourcesReply => ({ sources: sources.list(), activations: activations.list() }));
+  app.get('/api/sources', SPECS.list, (): SourcesReply => ({
+    sources: sources.list(),
+    activations: activations.list(),
+  }));
 
-  app.post('/api/activations', (request, reply) => {
+  app.post('/api/activations', SPECS.add, (request, reply) => {
     const added = activations.add(parsed(requestSchema, request.body));
     sources.tellAll();
     const concerned = sources
@@ -32,7 +55,7 @@ export function addControlRoutes(app: FastifyInstance, { activations, sources }:
     return reply.code(201).send({ ...added, sources: concerned.length } satisfies ActivationReply);
   });
 
-  app.delete<{ Params: { id: string } }>('/api/activations/:id', ({ params: { id } }) => {
+  app.delete<{ Params: { id: string } }>('/api/activations/:id', SPECS.remove, ({ params: { id } }) => {
     const removed = activations.remove(id);
     if (!removed) throw new NotFound(`there is no lease or profile ${id}; gridlog sources lists them`);
     sources.tellAll();

@@ -3,7 +3,7 @@ import { z } from 'zod';
 import { OWN_RULES } from '../alert/alert.js';
 import { notificationOf, type Message } from '../alert/message.js';
 import { ownAlert } from '../alert/origins.js';
-import { notifierFor, type Route } from '../alert/routes.js';
+import { notifierFor, type Route, type TestResult } from '../alert/routes.js';
 import { causeOf, InputError, NotFound } from '../events/errors.js';
 import { quoted } from '../events/text.js';
 import { wallClock } from '../events/time.js';
@@ -11,11 +11,23 @@ import { ConfigProblem } from '../pipeline/config-values.js';
 import { alertLabels, type Config } from '../pipeline/config.js';
 import type { LivePipeline } from '../pipeline/live.js';
 import { checkRoute } from '../pipeline/route-config.js';
+import { routeStatusSchema, testResultSchema } from './answer-schemas.js';
+import { described } from './openapi.js';
 import { parsed } from './parsed.js';
 import { routeStatus, type RouteStatus } from './status.js';
 import { subscriptionSchema, type Subscriptions } from './subscriptions.js';
 
 const TEST_TIMEOUT_MS = 40_000;
+
+const testing = z.strictObject({ name: z.string().optional() });
+
+const SPECS = {
+  routes: described('The routes, and how delivery stands', { answer: z.array(routeStatusSchema) }),
+  test: described('Send a test on every route, or on one', { body: testing, answer: z.array(testResultSchema) }),
+  subscriptions: described('The routes that were made through the API', { answer: z.array(routeStatusSchema) }),
+  subscribe: described('Add a route', { body: subscriptionSchema, answer: routeStatusSchema, status: 201 }),
+  unsubscribe: described('Remove such a route', { answer: z.object({ name: z.string() }) }),
+};
 
 export interface DeliveryParts {
   readonly live: LivePipeline;
@@ -23,13 +35,6 @@ export interface DeliveryParts {
   readonly config: () => Config;
   /** Call when the subscriptions have changed. */
   readonly reroute: () => void;
-}
-
-export interface TestResult {
-  name: string;
-  to: string;
-  delivered: boolean;
-  cause: string | null;
 }
 
 /** Straight, and not through the outbox, since whoever asks wants to know what happened. */
@@ -47,10 +52,10 @@ export function addDeliveryRoutes(app: FastifyInstance, { live, subscriptions, c
   const subscribed = (): RouteStatus[] =>
     routeStatus(live).filter(({ name }) => subscriptions.all.some((one) => one.name === name));
 
-  app.get('/api/routes', () => routeStatus(live));
+  app.get('/api/routes', SPECS.routes, () => routeStatus(live));
 
-  app.post('/api/routes/test', ({ body }) => {
-    const { name } = parsed(z.strictObject({ name: z.string().optional() }), body ?? {});
+  app.post('/api/routes/test', SPECS.test, ({ body }) => {
+    const { name } = parsed(testing, body ?? {});
     const { routes, page = '' } = live.config;
     const chosen = routes.filter((route) => name === undefined || route.name === name);
     if (routes.length === 0) throw new InputError('there is no route; add one under routes in the configuration');
@@ -61,9 +66,9 @@ export function addDeliveryRoutes(app: FastifyInstance, { live, subscriptions, c
     return Promise.all(chosen.map((route) => sendTest(route, page)));
   });
 
-  app.get('/api/subscriptions', subscribed);
+  app.get('/api/subscriptions', SPECS.subscriptions, subscribed);
 
-  app.post('/api/subscriptions', ({ body }, reply) => {
+  app.post('/api/subscriptions', SPECS.subscribe, ({ body }, reply) => {
     const route = parsed(subscriptionSchema, body);
     try {
       checkRoute(route, alertLabels(config().settings), config().sending.smtp !== undefined);
@@ -75,7 +80,7 @@ export function addDeliveryRoutes(app: FastifyInstance, { live, subscriptions, c
     return reply.code(201).send(subscribed().find((one) => one.name === name));
   });
 
-  app.delete<{ Params: { name: string } }>('/api/subscriptions/:name', ({ params: { name } }) => {
+  app.delete<{ Params: { name: string } }>('/api/subscriptions/:name', SPECS.unsubscribe, ({ params: { name } }) => {
     if (!subscriptions.all.some((one) => one.name === name))
       throw new NotFound(`there is no subscription ${quoted(name)}`);
     subscriptions.remove(name);

@@ -11,16 +11,13 @@ const SECURITY_HEADERS = {
   'cache-control': 'no-cache',
 };
 
-/** For probes, which have no token. They say no more than whether all is well. */
-const OPEN_ROUTES = new Set(['/healthz', '/readyz']);
-
 export interface GuardParts {
   readonly access: () => { readonly tokens: Tokens; readonly hosts: readonly string[] };
   readonly onLoopback: boolean;
   readonly onRefusal: (reason: 'httpToken' | 'otherSite') => void;
 }
 
-/** A bearer's token or, so that a browser can ask for it, the password of any user. */
+/** A bearer's token or, since that can hold any character, the password of any user. */
 export function tokenOf({ headers }: FastifyRequest): string | undefined {
   const [, scheme, given] = /^(bearer|basic) +(.+)$/i.exec(headers.authorization ?? '') ?? [];
   return scheme?.toLowerCase() === 'basic'
@@ -30,7 +27,7 @@ export function tokenOf({ headers }: FastifyRequest): string | undefined {
     : given;
 }
 
-/** A browser sends what it knows of a user's sign-in with any site's request, so a token does not settle this. */
+/** A browser may send a password or a client certificate with any site's request, so a token does not settle this. */
 function isFromOtherSite({ headers, method }: FastifyRequest): boolean {
   const { origin, host, 'sec-fetch-site': site, 'sec-fetch-dest': destination } = headers;
   if (site === 'same-origin' || site === 'none') return false;
@@ -61,14 +58,14 @@ export function addGuard(app: FastifyInstance, { access, onLoopback, onRefusal }
     }
 
     const token = tokenOf(request);
-    if (OPEN_ROUTES.has(request.routeOptions.url ?? '') || tokens.allow(role, token)) return;
-    // A browser's first request has none, and is how it learns to ask.
+    if (request.routeOptions.config.isOpen || tokens.allow(role, token)) return;
+    // The page's first request has none, and is how it learns to ask.
     if (token !== undefined) onRefusal('httpToken');
     const needed = `this needs the ${role} token`;
     if (tokens.allow('read', token)) return reply.code(403).send({ error: needed });
     return reply
       .code(401)
-      .header('www-authenticate', 'Basic realm="gridlog: any name, and the token as password", charset="UTF-8"')
-      .send({ error: `${needed}; give it in GRIDLOG_TOKEN, as a bearer token, or as a browser's password` });
+      .header('www-authenticate', 'Bearer realm="gridlog"')
+      .send({ error: `${needed}; give it in GRIDLOG_TOKEN, or as a bearer token` });
   });
 }

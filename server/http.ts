@@ -3,19 +3,23 @@ import Fastify, { type FastifyInstance } from 'fastify';
 import { causeOf, InputError, NotFound, Unavailable } from '../events/errors.js';
 import { ExpressionError } from '../events/expression/error.js';
 import { addAlertRoutes } from './alert-routes.js';
+import { statusSchema } from './answer-schemas.js';
 import { addBaselineRoutes } from './baseline-routes.js';
 import { addControlRoutes, type ControlParts } from './control-routes.js';
 import { addDeliveryRoutes, type DeliveryParts } from './delivery-routes.js';
 import { addGuard, tokenOf, type GuardParts } from './guard.js';
 import { METRICS_TYPE, metricsText } from './metrics.js';
-import { addPageRoutes, type PageParts } from './page-routes.js';
+import { addOpenApi, described } from './openapi.js';
+import { addPageRoutes } from './page-routes.js';
+import { addPulseRoute, type PulseParts } from './pulse-route.js';
+import { addSqlRoute } from './sql-route.js';
 import { addTailRoute, type TailParts } from './tail-route.js';
 
 const MAX_CONNECTIONS = 2000;
 const REQUEST_TIMEOUT_MS = 30_000;
 
 export function createHttpServer(
-  parts: ControlParts & DeliveryParts & GuardParts & PageParts & TailParts,
+  parts: ControlParts & DeliveryParts & GuardParts & PulseParts & TailParts,
   tls: TlsOptions | undefined,
 ): FastifyInstance {
   const { live, monitor, access } = parts;
@@ -42,22 +46,29 @@ export function createHttpServer(
   });
 
   addGuard(app, parts);
+  addOpenApi(app);
   addControlRoutes(app, parts);
   addBaselineRoutes(app, parts);
   addAlertRoutes(app, parts);
   addDeliveryRoutes(app, parts);
   addTailRoute(app, parts);
+  addSqlRoute(app, parts);
   addPageRoutes(app, parts);
+  addPulseRoute(app, parts);
 
-  app.get('/healthz', () => 'alive\n');
-  app.get('/readyz', (request, reply) => {
+  // Probes have no token, so these two say no more than whether all is well.
+  const probe = { types: ['text/plain'], isOpen: true };
+  app.get('/healthz', described('Whether the server runs', probe), () => 'alive\n');
+  app.get('/readyz', described('Whether it takes and stores events; 503 if not', probe), (request, reply) => {
     const { problems } = live;
     if (problems.length === 0) return 'ready\n';
     return reply
       .code(503)
       .send(`${access().tokens.allow('read', tokenOf(request)) ? problems.join('\n') : 'not ready'}\n`);
   });
-  app.get('/api/status', () => monitor.status());
-  app.get('/metrics', async (_, reply) => reply.type(METRICS_TYPE).send(metricsText(await monitor.status())));
+  app.get('/api/status', described('How the server stands', { answer: statusSchema }), () => monitor.status());
+  app.get('/metrics', described('The same for Prometheus', { types: ['text/plain'] }), async (_, reply) =>
+    reply.type(METRICS_TYPE).send(metricsText(await monitor.status())),
+  );
   return app;
 }

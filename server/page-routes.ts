@@ -1,10 +1,12 @@
 import { readFileSync } from 'node:fs';
-import type { FastifyInstance } from 'fastify';
-import type { Selector } from '../archive/database.js';
-import { chartOf, listAnomalies, listSeries } from '../archive/queries.js';
-import type { Overview, SeriesDetail } from '../dashboards/api.js';
-import type { LivePipeline } from '../pipeline/live.js';
-import type { Monitor } from './status.js';
+import { promisify } from 'node:util';
+import { gzip } from 'node:zlib';
+import type { FastifyInstance, FastifyReply } from 'fastify';
+import { z } from 'zod';
+import { MAX_POINTS } from '../archive/browse/chart.js';
+import { ORDERS, type Asked, type Question } from '../dashboards/api.js';
+import type { PageAnswerer } from './page-answerer.js';
+import { parsed } from './parsed.js';
 
 const PAGE_FILES = [
   ['/', 'index.html', 'text/html; charset=utf-8'],
@@ -12,62 +14,44 @@ const PAGE_FILES = [
   ['/main.css', 'main.css', 'text/css; charset=utf-8'],
   ['/icon.svg', 'icon.svg', 'image/svg+xml'],
 ];
+const WORTH_PACKING = 4096;
 
-const MOST = { series: 24, anomalies: 20, anomaliesOfASeries: 200 };
+const time = z.coerce.number().min(-9e12).max(9e12);
+const id = z.coerce.number().int();
+const text = z.string().optional();
+const range = z.object({ from: time, to: time });
 
-export interface PageParts {
-  readonly archive: Selector;
-  readonly live: LivePipeline;
-  readonly monitor: Monitor;
-  readonly collector: string;
+const QUESTIONS: { [Name in Exclude<Question, 'extent'>]: z.ZodType<Asked<Name>> } = {
+  overview: range.extend({ activity: text }),
+  activity: z.object({ activity: text, host: text, series: id.optional() }),
+  chart: range.extend({ id, points: id.min(1).max(MAX_POINTS).optional() }),
+  transfers: range.extend({
+    text,
+    series: id.optional(),
+    order: z.enum(Object.keys(ORDERS) as (keyof typeof ORDERS)[]).optional(),
+  }),
+  transfer: range.partial().extend({ guid: text, span: id.optional() }),
+  alerts: z.object({ since: time }),
+  reporters: z.object({}),
+};
+
+async function sendPacked(reply: FastifyReply, type: string, content: string | Buffer): Promise<FastifyReply> {
+  reply.type(type).header('vary', 'accept-encoding');
+  if (content.length < WORTH_PACKING || !/\bgzip\b/.test(String(reply.request.headers['accept-encoding'])))
+    return reply.send(content);
+  return reply.header('content-encoding', 'gzip').send(await promisify(gzip)(content, { level: 1 }));
 }
 
-async function overview({ archive, live, monitor, collector }: PageParts, filter: string): Promise<Overview> {
-  const head = { now: Date.now(), collector, notes: [...live.problems, ...monitor.notes] };
-  const openIn = (activity: string, host: string | null): number =>
-    live.report.openSpans.find((open) => open.activity === activity && open.host === (host ?? ''))?.count ?? 0;
-  try {
-    const { total, series } = await listSeries(archive, filter, MOST.series);
-    const anomalies = await listAnomalies(archive, MOST.anomalies);
-    return {
-      ...head,
-      totalSeries: total,
-      anomalies,
-      series: series.map((row) => ({ ...row, open: openIn(row.activity, row.host) })),
-    };
-  } catch (error) {
-    // The page should say that the archive is away, and not that the server is.
-    if (live.problems.length === 0) throw error;
-    return { ...head, totalSeries: null, anomalies: [], series: [] };
-  }
-}
-
-/** The page, and what it asks for. */
-export function addPageRoutes(app: FastifyInstance, parts: PageParts): void {
-  const { archive } = parts;
+/** The page, and what it asks of the archive. */
+export function addPageRoutes(app: FastifyInstance, { answerer }: { readonly answerer: PageAnswerer }): void {
   for (const [path, file, type] of PAGE_FILES) {
     const content = readFileSync(new URL(`../dashboards/page/${file}`, import.meta.url));
-    app.get(path, (_, reply) => reply.type(type).send(content));
+    // They hold no data, and are needed to sign in.
+    app.get(path, { config: { isOpen: true } }, (_, reply) => sendPacked(reply, type, content));
   }
-
-  const filter = { type: 'object', properties: { filter: { type: 'string', default: '' } } };
-  app.get<{ Querystring: { filter: string } }>('/page/overview', { schema: { querystring: filter } }, (request) =>
-    overview(parts, request.query.filter),
-  );
-
-  const time = { type: 'number', minimum: -9e12, maximum: 9e12 };
-  const range = {
-    type: 'object',
-    required: ['id', 'from', 'to'],
-    properties: { id: { type: 'integer' }, from: time, to: time },
-  };
-  app.get<{ Querystring: Record<'id' | 'from' | 'to', number> }>(
-    '/page/series',
-    { schema: { querystring: range } },
-    async ({ query: { id, from, to } }, reply) => {
-      const chart = await chartOf(archive, id, from, to);
-      if (!chart) return reply.code(404).send({ error: `there is no series ${id}` });
-      return { ...chart, anomalies: await listAnomalies(archive, MOST.anomaliesOfASeries, id) } satisfies SeriesDetail;
-    },
-  );
+  for (const [name, schema] of Object.entries<z.ZodType<object>>(QUESTIONS)) {
+    app.get(`/page/${name}`, async ({ query }, reply) =>
+      sendPacked(reply, 'application/json; charset=utf-8', await answerer.ask(name as Question, parsed(schema, query))),
+    );
+  }
 }

@@ -12,6 +12,7 @@ import type { Config } from '../pipeline/config.js';
 import { LivePipeline, type LiveWatcher } from '../pipeline/live.js';
 import { DetailOnDemand } from './detail-on-demand.js';
 import { createHttpServer } from './http.js';
+import { PageAnswerer } from './page-answerer.js';
 import { Refusals } from './refusals.js';
 import { liveConfigOf, prepareSetup, requireSameTls, type Exposure } from './setup.js';
 import { Monitor } from './status.js';
@@ -98,11 +99,12 @@ export async function serve(options: ServeOptions, watcher: LiveWatcher): Promis
     const collector = `${setup.tls ? 'tls' : 'tcp'}://${formatAddress(await listenOn('--listen', listen, () => listener.listen(listen)))}`;
 
     const archive = new ArchiveReader(location);
+    const answerer = new PageAnswerer(location);
     const monitor = new Monitor({ data, live, listener, sources, refusals, config: () => setup.config });
     const guard = { access: () => setup, onLoopback: isLoopback(http.host), onRefusal: refusals.noteRequest };
     const alerting = { subscriptions, reroute, detail, config: () => setup.config };
     const app = createHttpServer(
-      { archive, live, monitor, activations, sources, collector, ...guard, ...alerting },
+      { archive, answerer, location, live, monitor, activations, sources, collector, ...guard, ...alerting },
       setup.tls,
     );
     const pageAt = (host: string): string =>
@@ -110,6 +112,7 @@ export async function serve(options: ServeOptions, watcher: LiveWatcher): Promis
     undo.push(
       () => monitor.close(),
       () => archive.close(),
+      () => answerer.close(),
       () => app.close(),
     );
     await listenOn('--http', http, () => app.listen({ ...http }));

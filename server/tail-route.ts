@@ -8,7 +8,9 @@ import { TAILED } from '../archive/tail/feed.js';
 import { POLL_MS, Tail } from '../archive/tail/tail.js';
 import { causeOf, Unavailable } from '../events/errors.js';
 import type { DetailOnDemand } from './detail-on-demand.js';
+import { openEventStream, sent } from './event-stream.js';
 import { tokenOf, type GuardParts } from './guard.js';
+import { described } from './openapi.js';
 import { moment, parsed } from './parsed.js';
 
 const MAX_TAILS = 100;
@@ -27,9 +29,6 @@ export interface TailParts extends Pick<GuardParts, 'access'> {
   readonly archive: Selector;
   readonly detail: DetailOnDemand;
 }
-
-const sent = (event: string, data: unknown, id?: string): string =>
-  `event: ${event}\n${id === undefined ? '' : `id: ${id}\n`}data: ${JSON.stringify(data)}\n\n`;
 
 async function stream(
   tail: Tail,
@@ -75,22 +74,20 @@ function demandDetail(
 /** Events, summaries or alerts as server-sent events, from history into live. */
 export function addTailRoute(app: FastifyInstance, parts: TailParts): void {
   let tails = 0;
-  app.get('/api/tail', { exposeHeadRoute: false }, async (asked, reply) => {
+  const spec = described('Events, summaries or alerts, from history into live', {
+    query: request,
+    types: ['text/event-stream'],
+  });
+  app.get('/api/tail', { ...spec, exposeHeadRoute: false }, async (asked, reply) => {
     const { follow, ...query } = parsed(request, asked.query);
     if (tails >= MAX_TAILS) throw new Unavailable(`there are ${MAX_TAILS} tails already; try again later`);
     const tail = await Tail.open(parts.archive, {
       ...query,
       cursor: asked.headers['last-event-id']?.toString() || query.cursor,
     });
-    const [response, gone] = [reply.hijack().raw, new AbortController()];
-    if (asked.socket.destroyed) return;
+    const { response, gone } = openEventStream(reply);
+    if (gone.signal.aborted) return;
     tails++;
-    response.on('close', () => gone.abort());
-    response.writeHead(200, {
-      ...(reply.getHeaders() as Record<string, string>),
-      'content-type': 'text/event-stream',
-      'x-accel-buffering': 'no',
-    });
     const notes = [
       tail.note,
       follow && query.of === 'events' ? demandDetail(parts, asked, query.where, gone.signal) : undefined,

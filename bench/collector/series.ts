@@ -1,7 +1,7 @@
 // Many live series, as services in summary mode make them, and a day's chart asked for meanwhile.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { median } from 'simple-statistics';
-import type { SeriesDetail } from '../../dashboards/api.js';
+import type { SeriesChart } from '../../dashboards/api.js';
 import { RESERVED } from '../../events/model.js';
 import { DAY, MILLISECOND, SECOND, wallClock, windowStart } from '../../events/time.js';
 import { SUMMARY_FIELDS, summaryValues } from '../../summarize/summary-event.js';
@@ -71,7 +71,7 @@ export async function runSeries(series: number, { db, config = '', afterwards }:
   const [{ id }] = await server.archive.select<{ id: number }>(
     `SELECT series_id AS id FROM series WHERE host = 'charted'`,
   );
-  const chart = `${server.page}/page/series?id=${id}&from=${(chartEnd - DAY) / MILLISECOND}&to=${chartEnd / MILLISECOND}`;
+  const chart = `${server.page}/page/chart?id=${id}&from=${(chartEnd - DAY) / MILLISECOND}&to=${chartEnd / MILLISECOND}`;
   const [began, cpu] = [windowStart(wallClock(), SECOND) + SECOND, server.daemon.cpuSeconds];
   const figures = { worstLag: 0, chartMs: [] as number[] };
   for (let second = 0; second < LIVE_SECONDS; second++, windows++) {
@@ -80,7 +80,7 @@ export async function runSeries(series: number, { db, config = '', afterwards }:
     // While that second is being loaded.
     await sleep(100);
     const asked = performance.now();
-    const { windows: points } = (await (await fetch(chart)).json()) as SeriesDetail;
+    const { rows: points } = (await (await fetch(chart)).json()) as SeriesChart;
     figures.chartMs.push(performance.now() - asked);
     if (points.length < 1440) throw new Error(`the chart has ${points.length} points`);
     figures.worstLag = Math.max(figures.worstLag, (await server.status()).lag.seconds);

@@ -1,117 +1,59 @@
 import type { VNode } from 'preact';
-import { useEffect, useState } from 'preact/hooks';
+import { useState } from 'preact/hooks';
 import { plural } from '../../events/text.js';
-import { formatSeconds } from '../../events/units.js';
-import type { Overview } from '../api.js';
-import { AnomalyList } from './anomaly-list.js';
-import { ZONE } from './local-time.js';
-import { SeriesCard } from './series-card.js';
-import { usePoll } from './use-poll.js';
+import { Problem } from './parts/basics.js';
+import { capitalized } from './parts/words.js';
+import { COMMON_VIEWS, Shell, useTheme } from './shell.js';
+import type { Clock } from './state/clock.js';
+import { linkTo } from './state/place.js';
+import { askServer, hasToken, setToken } from './state/server.js';
+import { usePulse } from './state/use-pulse.js';
+import { AlertsView } from './views/alerts.js';
+import { QueryView } from './views/query.js';
+import { SignIn } from './views/sign-in.js';
+import { SourcesView } from './views/sources.js';
 
-/** In seconds. */
-const RANGES = [120, 600, 3600, 86_400, 30 * 86_400];
+const VIEWS = { ...COMMON_VIEWS, alerts: AlertsView, sources: SourcesView, query: QueryView };
 
-function Empty({ collector }: { collector: string }): VNode {
-  return (
-    <section class="card empty">
-      <h2>No work has been reported yet</h2>
-      <p>Point a service at this collector, and its first chart shows within seconds:</p>
-      <pre>{`import { createLogger } from 'gridlog/instrument';
-
-const log = createLogger({ to: '${collector}' });
-const read = log.activity('disk.read');
-const started = read.start();
-read.end(started, 4096);`}</pre>
-    </section>
-  );
-}
-
-/** An alert's link names a series, and when its trouble began and ended. */
-const linked = new URLSearchParams(location.search);
-const [LINKED_FROM, LINKED_TO] = ['from', 'to'].map((name) => Date.parse(linked.get(name) ?? ''));
-const LINKED_SECONDS = ((LINKED_TO || Date.now()) - LINKED_FROM) / 1000 || 0;
-
+/** The server's page. */
 export function App(): VNode {
-  const [filter, setFilter] = useState(['activity', 'host'].flatMap((name) => linked.get(name) ?? []).join(' '));
-  const [range, setRange] = useState(
-    RANGES.find((seconds) => seconds > 1.5 * LINKED_SECONDS) ?? RANGES[RANGES.length - 1],
-  );
-  const { data, failing } = usePoll<Overview>(`page/overview?filter=${encodeURIComponent(filter)}`);
-  const ongoing = data?.anomalies.filter((anomaly) => anomaly.ongoing).length ?? 0;
-  useEffect(() => {
-    document.title = ongoing > 0 ? `(${ongoing}) gridlog` : 'gridlog';
-  }, [ongoing]);
+  const [attempt, setAttempt] = useState(0);
+  const [{ state, pulse }, look] = [usePulse(attempt), useTheme()];
+  const connect = (): void => setAttempt(attempt + 1);
+  if (state === 'locked') return <SignIn onDone={connect} />;
+  if (!pulse)
+    return (
+      <main>
+        {state === 'lost' ? (
+          <Problem text="the server cannot be reached; trying again" />
+        ) : (
+          <p class="waiting">Connecting…</p>
+        )}
+      </main>
+    );
 
-  return (
+  const isLost = state === 'lost';
+  const standing = (
     <>
-      <header>
-        <h1>
-          <img src="icon.svg" alt="" /> gridlog
-        </h1>
-        <span class={failing ? 'state lost' : 'state'} role="status">
-          {failing ? 'Cannot reach the server; this is the last that it sent' : data ? 'Live' : 'Connecting'}
-        </span>
-        <span class="quiet zone">Times are in {ZONE}</span>
-      </header>
-      {data && (
-        <main>
-          {data.notes.map((note) => (
-            <p key={note} class="card note">
-              {note}
-            </p>
-          ))}
-          {data.totalSeries === null ? null : data.totalSeries === 0 && filter === '' ? (
-            <Empty collector={data.collector} />
-          ) : (
-            <>
-              <AnomalyList
-                anomalies={data.anomalies}
-                learning={data.series.some(({ kind, learned }) => kind !== 'discrete' && learned < 1)}
-              />
-              <div class="controls">
-                <input
-                  type="search"
-                  aria-label="Filter"
-                  placeholder="Filter by activity or host"
-                  value={filter}
-                  onInput={(event) => setFilter(event.currentTarget.value)}
-                />
-                <select
-                  aria-label="Range"
-                  value={range}
-                  onChange={(event) => setRange(Number(event.currentTarget.value))}
-                >
-                  {RANGES.map((seconds) => (
-                    <option key={seconds} value={seconds}>
-                      Last {formatSeconds(seconds)}
-                    </option>
-                  ))}
-                </select>
-                <span class="quiet key">
-                  <i class="line" /> observed <i class="band" /> baseline <i class="shade" /> anomaly
-                </span>
-              </div>
-              <div class="charts">
-                {data.series.map((series) => (
-                  <SeriesCard
-                    key={series.id}
-                    series={series}
-                    range={range}
-                    now={Math.min(data.now, LINKED_TO + 250 * range || Infinity)}
-                  />
-                ))}
-              </div>
-              {data.totalSeries === 0 && <p class="quiet">No series matches the filter.</p>}
-              {data.totalSeries > data.series.length && (
-                <p class="quiet">
-                  These are {data.series.length} of {plural(data.totalSeries, 'series', 'series')}, those with an
-                  anomaly first. Filter to see others.
-                </p>
-              )}
-            </>
-          )}
-        </main>
+      {pulse.notes.length > 0 && (
+        <a class="tag warning" href={linkTo('sources')}>
+          {plural(pulse.notes.length, 'notice')}
+        </a>
       )}
+      <span class={`link ${state}`} role="status">
+        {isLost ? 'Not connected' : 'Live'}
+      </span>
+      {hasToken() && <button onClick={() => (setToken(undefined), connect())}>Sign out</button>}
     </>
   );
+  const banners = (clock: Clock): VNode[] =>
+    (isLost
+      ? [`the server cannot be reached. This is how things stood at ${clock.when(pulse.now)}; trying again`]
+      : pulse.problems
+    ).map((text) => (
+      <p key={text} class="banner" role="alert">
+        {capitalized(text)}.
+      </p>
+    ));
+  return <Shell ask={askServer} views={VIEWS} isFaded={isLost} {...{ pulse, look, standing, banners }} />;
 }

@@ -1,6 +1,5 @@
 import { render } from 'preact';
-import 'uplot/dist/uPlot.min.css';
 import { App } from './app.js';
-import './style.css';
+import './styles/index.css';
 
 render(<App />, document.body);

@@ -1,0 +1,118 @@
+// A transfer is all that shares a guid or, in a log that has none, one span.
+import { bottleneckOf, timesOf, type Share, type StageTime } from '../../detect/bottleneck.js';
+import { RESERVED } from '../../events/model.js';
+import { MILLISECOND } from '../../events/time.js';
+import type { Selector } from '../database.js';
+import { rangesOf } from '../id-ranges.js';
+import { parseFields } from '../stored.js';
+import { STAGE_TOTALS } from '../transfers.js';
+import { microsOf, type Range } from './range.js';
+import { IN_LIST, listsOf, scan } from './scan.js';
+
+export interface Stage extends StageTime {
+  readonly seriesId: number;
+  readonly unit: string;
+}
+
+export interface TransferRow extends Range {
+  /** It has one of these two. */
+  guid?: string;
+  span?: number;
+  hosts: string[];
+  seriesIds: number[];
+  /** What its busiest stage moved. */
+  value: number;
+  unit: string;
+  errors: number;
+  limitedBy?: Share;
+  /** If no stage has more than one span: each one's activity, and its start and end in microseconds after `from`. */
+  steps?: [activity: string, start: number, end: number][];
+  /** Only the first few of a list have them. */
+  fields?: Record<string, string>;
+}
+
+const MAX_FIELD = 1000;
+
+/** Those that say something of the transfer. */
+export function shownFields(json: string | null): Record<string, string> {
+  const shown = [...parseFields(json)].filter(([name]) => !name.startsWith('gl.') && name !== RESERVED.spanId);
+  return Object.fromEntries(shown.map(([name, value]) => [name, String(value).slice(0, MAX_FIELD)]));
+}
+
+export function transferRow(name: Pick<TransferRow, 'guid' | 'span'>, stages: readonly Stage[]): TransferRow {
+  const first = stages.reduce((time, { firstStart }) => Math.min(time, firstStart), Infinity);
+  const last = stages.reduce((time, { lastEnd }) => Math.max(time, lastEnd), -Infinity);
+  const { value, unit } = stages.reduce((most, stage) => (stage.value > most.value ? stage : most));
+  return {
+    ...name,
+    from: first / MILLISECOND,
+    to: last / MILLISECOND,
+    hosts: [...new Set(stages.map(({ host }) => host))].filter(Boolean),
+    seriesIds: stages.map(({ seriesId }) => seriesId),
+    value,
+    unit,
+    errors: stages.reduce((sum, { errors }) => sum + errors, 0),
+    limitedBy: bottleneckOf(timesOf(stages))?.shares[0],
+    steps: stages.every(({ count }) => count === 1)
+      ? stages.map(({ activity, firstStart, lastEnd }) => [activity, firstStart - first, lastEnd - first])
+      : undefined,
+  };
+}
+
+/** Each transfer's stages, in the order in which they began. */
+export async function stagesOf(archive: Selector, guids: readonly string[]): Promise<Map<string, Stage[]>> {
+  const found = new Map<string, Stage[]>();
+  for (const list of listsOf(guids)) {
+    const rows = await archive.select<Stage & { guid: string }>(
+      `SELECT min(s.id) AS "seriesId", max(s.unit) AS unit, ${STAGE_TOTALS} WHERE p.guid ${IN_LIST}
+       GROUP BY p.guid, s.activity, s.host, s.prog ORDER BY min(p.first_start), s.activity`,
+      ...list,
+    );
+    for (const row of rows) if (!found.get(row.guid)?.push(row)) found.set(row.guid, [row]);
+  }
+  return found;
+}
+
+export const SPAN_AS_STAGE = `p.id AS span, p.fields, s.id AS "seriesId", s.unit, s.activity, coalesce(s.host, '') AS host, coalesce(s.prog, '') AS prog,
+  1 AS count, CASE WHEN p.status < 0 THEN 1 ELSE 0 END AS errors, coalesce(p.value, 0) AS value, p.duration,
+  p.end_time - p.duration AS "firstStart", p.end_time AS "lastEnd" FROM span_rows p CROSS JOIN series_rows s WHERE s.id = p.series_id`;
+
+export type SpanStage = Stage & { span: number; fields: string | null };
+
+export const spanRow = (stage: SpanStage): TransferRow => ({
+  ...transferRow({ span: stage.span }, [stage]),
+  fields: shownFields(stage.fields),
+});
+
+/** A child logger's fields are constants of its events, and a text log's are on its spans. */
+const FIELD_SOURCES = [
+  ['span_rows', 'fields', 'series_id'],
+  ['event_chunks', 'constants', 'event'],
+] as const;
+
+/** Gives each the fields that it had when it began or ended. */
+export async function addFields(archive: Selector, transfers: readonly TransferRow[]): Promise<void> {
+  for (const list of listsOf(transfers.filter(({ guid }) => guid !== undefined))) {
+    const times = list.flatMap(microsOf);
+    const [byGuid, guids] = [new Map(list.map((one) => [one.guid, one])), list.map(({ guid = '' }) => guid)];
+    for (const [table, column, kind] of FIELD_SOURCES) {
+      const runs = await rangesOf(archive, table, Math.min(...times), Math.max(...times));
+      const atEnds = runs.filter(({ since, until }) =>
+        times.some((time) => since <= time + MILLISECOND && until >= time - MILLISECOND),
+      );
+      const sql = `SELECT guid, min(CAST(${column} AS TEXT)) AS fields FROM ${table}
+        WHERE id BETWEEN ? AND ? AND guid ${IN_LIST} GROUP BY guid, ${kind}`;
+      for await (const { rows } of scan<{ guid: string; fields: string | null }>(
+        archive,
+        atEnds.slice(0, 2 * list.length),
+        sql,
+        ...guids,
+      )) {
+        for (const { guid, fields } of rows) {
+          const transfer = byGuid.get(guid) as TransferRow;
+          transfer.fields = { ...shownFields(fields), ...transfer.fields };
+        }
+      }
+    }
+  }
+}
