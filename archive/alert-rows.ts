@@ -3,6 +3,7 @@ import { alertJson, type Alert } from '../alert/alert.js';
 import { timeOfChange } from '../alert/alerts.js';
 import { MINUTE } from '../events/time.js';
 import type { SeriesInfo } from '../summarize/series.js';
+import { logFindings } from './changed-findings.js';
 import type { Cell, Columns, Database } from './database.js';
 import { fieldsJson } from './json.js';
 import type { Load } from './load.js';
@@ -103,6 +104,8 @@ export async function storeAlerts(
   );
   const dropped = alerts.filter(({ state }) => state === 'dropped').map(({ id }) => [id]);
   await db.withRows({ id: 'text' }, dropped, 'DELETE FROM alert_rows WHERE id IN (SELECT id FROM given)');
+  const fired = alerts.filter(({ firedAt }) => firedAt !== undefined).map(({ id }) => id);
+  await logFindings(db, 'changed_alerts', fired, stored);
 
   const changes = load.alertChanges.map((one) => [
     stored,

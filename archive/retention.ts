@@ -1,9 +1,12 @@
 // Age is counted from when a row was stored, never from the time in it. So no misdated event can make anything
 // expire, one dated years ahead does not stay for years, and an old log that is imported gets its full term.
 import { DAY, HOUR, SECOND } from '../events/time.js';
+import { FINDING_LOGS } from './changed-findings.js';
+import { WINDOW_LOGS } from './closed-windows.js';
 import type { Database } from './database.js';
 import { CHUNK_COLUMNS } from './event-chunks.js';
 import { trimRanges } from './id-ranges.js';
+import { countUnsent } from './influx/cursors.js';
 import { addToCounters } from './rows.js';
 
 /** Lengths of time, and for `size` bytes. Infinity is no limit. */
@@ -81,12 +84,14 @@ async function deleteOldest(db: Database, table: string, rows: number, before: n
       `INSERT INTO held_chunks (${CHUNK}) SELECT ${CHUNK} FROM event_chunks c WHERE ${oldest} AND ${IS_AROUND_AN_ALERT} ORDER BY id`,
       time,
     );
+  if (WINDOW_LOGS.some((log) => log === table)) await countUnsent(db, table, oldest, time);
   const deleted = await db.run(`DELETE FROM ${table} WHERE ${oldest}`, time);
   await trimRanges(db, table);
-  // The order in which windows closed goes with them.
+  // The order in which windows closed and changed goes with them.
   if (table === 'summary_rows') {
     const [first] = await db.select<{ stored: number }>('SELECT stored FROM summary_rows ORDER BY id LIMIT 1');
-    while ((await deleteOldest(db, 'closed_rows', rows, first?.stored ?? Number.MAX_SAFE_INTEGER)) > 0);
+    for (const log of WINDOW_LOGS)
+      while ((await deleteOldest(db, log, rows, first?.stored ?? Number.MAX_SAFE_INTEGER)) > 0);
   }
   return deleted;
 }
@@ -139,6 +144,11 @@ export async function pruneFindings(db: Database, retention: Retention, now: num
     if (expired > 0) await addToCounters(db, [['expiredMessages', expired]]);
     for (const [table, isOver] of FINDINGS)
       await db.run(`DELETE FROM ${table} WHERE ${isOver} AND stored < ?`, before(retention.anomalies));
+    for (const [log, table] of Object.entries(FINDING_LOGS)) {
+      const isGone = `stored < ? AND NOT EXISTS (SELECT 1 FROM ${table} f WHERE f.id = finding)`;
+      await countUnsent(db, log, isGone, before(retention.anomalies));
+      await db.run(`DELETE FROM ${log} WHERE ${isGone}`, before(retention.anomalies));
+    }
     await db.run('DELETE FROM silence_rows WHERE finish < ?', before(retention.anomalies) * SECOND);
   });
 }

@@ -2,6 +2,7 @@
 import { anomalyJson } from '../detect/anomaly.js';
 import type { Fields } from '../events/model.js';
 import type { SeriesInfo } from '../summarize/series.js';
+import { logFindings } from './changed-findings.js';
 import type { Cell, Columns, Database } from './database.js';
 import { CHUNK_COLUMNS, eventChunks } from './event-chunks.js';
 import { insertRanged } from './id-ranges.js';
@@ -148,6 +149,7 @@ export async function storeRows(db: Database, load: Load, idOf: IdOf, stored: nu
     ];
   });
   await replace(db, 'anomaly_rows', ANOMALY, anomalies);
+  await logFindings(db, 'changed_anomalies', [...load.anomalies.keys()], stored);
 
   await addToCounters(db, [...load.counters]);
 }

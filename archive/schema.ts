@@ -47,6 +47,8 @@ const figures = (length: string, { time, least }: Dialect): string => `
   w.p50 / ${MILLION} AS duration_p50, w.p95 / ${MILLION} AS duration_p95, w.p99 / ${MILLION} AS duration_p99,
   w.value_count, w.value_min, w.value_max, w.value_sum, sqrt(1.0 * w.value_squares / nullif(w.value_count, 0)) AS value_stddev,
   w.ratio_sum, w.ratio_value * ${MILLION} / nullif(w.ratio_duration, 0) AS rate,
+  CASE WHEN w.ratio_duration > 0 THEN w.ratio_value END AS rate_value, nullif(w.ratio_duration, 0) / ${MILLION} AS rate_seconds,
+  w.busy / ${MILLION} AS busy_seconds,
   CASE WHEN w.value_count > 0 AND s.kind = 'span' THEN w.value_sum * ${MILLION} / ${length} END AS throughput,
   ${least}(1.0, 1.0 * w.busy / ${length}) AS busy_fraction, 1.0 * w.busy / ${length} AS concurrency,
   ${time('w.first_start')} AS first_start, ${time('w.last_end')} AS last_end, (w.last_end - w.first_start) / ${MILLION} AS elapsed,
@@ -56,9 +58,20 @@ const figures = (length: string, { time, least }: Dialect): string => `
 const HOLDS_SOMETHING =
   '(w.count > 0 OR w.busy > 0 OR w.value_count > 0 OR w.unfinished > 0 OR w.unmatched_ends > 0 OR w.gaps > 0 OR w.open > 0)';
 
-const windows = (dialect: Dialect): string => `SELECT ${figures('s.window_length', dialect)},
-  w.late, w.metric, w.expected, w.low, w.high, w.flagged = 1 AS flagged, w.flagged_by
-FROM summary_rows w JOIN series_rows s ON s.id = w.series_id WHERE ${HOLDS_SOMETHING}`;
+const JUDGED = `CASE w.metric WHEN 'rate' THEN w.ratio_value * ${MILLION} / nullif(w.ratio_duration, 0)
+  WHEN 'duration' THEN w.duration_sum / ${MILLION} / nullif(w.count, 0) WHEN 'level' THEN 1.0 * w.value_sum / nullif(w.value_count, 0) END`;
+
+const allWindows = (dialect: Dialect): string => `SELECT ${figures('s.window_length', dialect)},
+  w.late, w.metric, ${JUDGED} AS judged, w.expected, w.low, w.high, w.flagged = 1 AS flagged, w.flagged_by
+FROM summary_rows w JOIN series_rows s ON s.id = w.series_id`;
+
+const windows = (dialect: Dialect): string => `${allWindows(dialect)} WHERE ${HOLDS_SOMETHING}`;
+
+/** Members are named as in a chunk, and are the ids of series. */
+const windowLog = (name: string, { strictId }: Dialect): string => `
+CREATE TABLE ${name} (
+  id ${strictId}, stored BIGINT NOT NULL, first_time BIGINT NOT NULL, last_time BIGINT NOT NULL, count BIGINT NOT NULL, members TEXT NOT NULL
+);`;
 
 const rollups = (table: string, length: number, dialect: Dialect): string =>
   `SELECT ${figures(String(length), dialect)}, w.lowest, w.highest, w.expected, w.low, w.high
@@ -127,10 +140,13 @@ CREATE INDEX reading_rows_key ON reading_rows (series_id, time);
 -- Windows are keyed by time first, so that a second's rows of all series land on a few pages and not on one each.
 ${summaryTable('summary_rows', 'start, series_id', `late BIGINT NOT NULL, metric TEXT, scale ${real}, flagged BIGINT, flagged_by TEXT`, dialect)}
 ${['minute_rows', 'hour_rows', 'day_rows'].map((name) => summaryTable(name, 'series_id, start', `lowest ${real}, highest ${real}`, dialect)).join('')}
--- The windows in the order in which they closed, for tails. Members are named as in a chunk, and are the ids of series.
-CREATE TABLE closed_rows (
-  id ${strictId}, stored BIGINT NOT NULL, first_time BIGINT NOT NULL, last_time BIGINT NOT NULL, count BIGINT NOT NULL, members TEXT NOT NULL
-);
+-- The windows in the order in which they closed, for tails and the export.
+${windowLog('closed_rows', dialect)}
+-- Every other change to a window, and the latest to each anomaly and each alert that has fired, for the export.
+${windowLog('revised_rows', dialect)}
+${['changed_anomalies', 'changed_alerts'].map((name) => `CREATE TABLE ${name} (id ${strictId}, stored BIGINT NOT NULL, count BIGINT NOT NULL DEFAULT 1, finding TEXT NOT NULL UNIQUE);`).join('\n')}
+-- How far each of those four has been exported, and where it ended when the export began.
+CREATE TABLE export_cursors (log TEXT PRIMARY KEY, target TEXT NOT NULL, position BIGINT NOT NULL, began_at BIGINT NOT NULL);
 
 CREATE TABLE anomaly_rows (
   id TEXT PRIMARY KEY, stored BIGINT NOT NULL, series_id BIGINT NOT NULL, metric TEXT NOT NULL, detector TEXT NOT NULL,
@@ -197,6 +213,7 @@ CREATE VIEW readings AS SELECT
   coalesce(g.fields, '{}') AS fields, g.time AS time_us, g.prior_time AS prior_us
 FROM reading_rows g JOIN series_rows s ON s.id = g.series_id;
 
+CREATE VIEW all_windows AS ${allWindows(dialect)};
 CREATE VIEW summaries AS ${windows(dialect)} AND w.start % s.window_length = 0;
 CREATE VIEW sliding AS ${windows(dialect)} AND s.step < s.window_length;
 CREATE VIEW rollups AS ${rollups('minute_rows', 60e6, dialect)}

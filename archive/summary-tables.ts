@@ -6,7 +6,7 @@ import { ROLLUP_LENGTHS } from '../summarize/rollups.js';
 import type { SeriesInfo } from '../summarize/series.js';
 import { Summary } from '../summarize/summary.js';
 import { shareBusyTime } from './busy-time.js';
-import { storeClosed } from './closed-windows.js';
+import { logWindows } from './closed-windows.js';
 import type { Cell, Columns, Database } from './database.js';
 import type { JudgedWindow, Load } from './load.js';
 import { addSummaryCells, SUMMARY_COLUMNS, summaryFromRow, type SummaryRow } from './summary-row.js';
@@ -161,11 +161,12 @@ class Deltas {
         [...fresh].map((delta) => addFigures([this.stored, delta.seriesId, delta.start], delta)),
       );
     }
-    await storeClosed(
-      db,
-      all.filter(({ closes }) => closes),
-      this.stored,
-    );
+    if (extras === OF_WINDOWS) {
+      const [closed, revised]: Delta[][] = [[], []];
+      for (const delta of all) (delta.closes ? closed : revised).push(delta);
+      await logWindows(db, 'closed_rows', closed, this.stored);
+      await logWindows(db, 'revised_rows', revised, this.stored);
+    }
     all.length = 0;
     this.bySeries.clear();
   }

@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import type { InfluxStatus } from '../archive/influx/export.js';
 import { plural } from '../events/text.js';
 import { formatAmount, formatSeconds } from '../events/units.js';
 import type { Status } from '../server/status.js';
@@ -13,8 +14,14 @@ const bytes = (amount: number): string => formatAmount(amount, 'B');
 const outOf = (count: number, limit: number): string =>
   `${count.toLocaleString('en-US')} of at most ${limit.toLocaleString('en-US')}`;
 
+function describeExport({ to, failure, behindSeconds, points }: InfluxStatus): string {
+  const state =
+    failure !== null ? 'failing' : behindSeconds < 2 ? 'up to date' : `${formatSeconds(behindSeconds)} behind`;
+  return `${to}: ${state}; ${plural(points, 'point')} since the start`;
+}
+
 function describe(status: Status): string[] {
-  const { problems, rates, totals, lag, disk, limits, sources, notes } = status;
+  const { problems, rates, totals, lag, disk, limits, sources, influx, notes } = status;
   const rows = [
     ['Receiving', `${bytes(Math.round(rates.bytes))}/s; ${bytes(totals.bytes)} since the start`],
     ['Loading', `${formatAmount(rates.events, 'events')}/s; ${plural(totals.events, 'event')} since the start`],
@@ -39,6 +46,7 @@ function describe(status: Status): string[] {
         'message',
       )} waiting`,
     ],
+    ...(influx ? [['InfluxDB', describeExport(influx)]] : []),
     ...(notes.length > 0 ? notes : ['none']).map((note, i) => [i === 0 ? 'Drops' : '', note]),
   ];
   const others = sources.length - MOST_SOURCES;

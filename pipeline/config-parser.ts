@@ -55,6 +55,7 @@ function configOf(written: z.output<ReturnType<typeof configSchema>>, folder: st
     tokens = {},
     hosts = [],
     tls,
+    influx,
     retention,
     limits,
     ...engine
@@ -77,7 +78,7 @@ function configOf(written: z.output<ReturnType<typeof configSchema>>, folder: st
     );
   const { url, remind = DEFAULT_CONFIG.sending.remind } = alerts;
   return {
-    ...{ settings, routes, tokens, hosts, tls },
+    ...{ settings, routes, tokens, hosts, tls, influx },
     sending: { url, remind, smtp, folder: routes.some(({ to }) => to.command) ? folder : undefined },
     retention: { ...DEFAULT_CONFIG.retention, ...retention },
     limits: ownLimits,

@@ -4,6 +4,7 @@ import { DETECTORS, isSensitivity, SENSITIVITY_HINT, TRAIN_RANGE } from '../dete
 import { isPattern } from '../events/patterns.js';
 import { parseDuration, parseSize, parseWindow, WINDOW_HINT } from '../events/units.js';
 import { KEEP } from '../summarize/event-reader.js';
+import { influxSchema } from './config-influx.js';
 import { atLeast, count, detail, fieldName, length, reminder, section, text, yesOrNo } from './config-values.js';
 import { httpUrl, routeSchema, smtpSchema } from './route-config.js';
 import { ruleSchema } from './rule-config.js';
@@ -70,5 +71,6 @@ export function configSchema(folder: string) {
     tokens: section({ write: secret, read: secret, admin: secret }).partial(),
     hosts: z.array(text('the name of a host'), { error: 'a list of names, such as [gridlog.example.org]' }),
     tls: section({ cert: path, key: path, clientCa: path.optional() }),
+    influx: influxSchema(secret, path),
   }).partial();
 }

@@ -19,6 +19,15 @@ export interface TlsFiles {
   readonly clientCa?: string;
 }
 
+export interface InfluxConfig {
+  readonly url: string;
+  readonly database: string;
+  readonly retentionPolicy?: string;
+  readonly username?: string | Secret;
+  readonly password?: Secret;
+  readonly ca?: string;
+}
+
 export interface Config {
   readonly settings: Settings;
   readonly routes: readonly RouteConfig[];
@@ -36,6 +45,7 @@ export interface Config {
   /** Further names under which the page may be asked for. */
   readonly hosts: readonly string[];
   readonly tls?: TlsFiles;
+  readonly influx?: InfluxConfig;
 }
 
 export const DEFAULT_CONFIG: Config = {

@@ -19,6 +19,8 @@ const NOTES: Record<string, (count: number) => string> = {
   lateForRule: (n) => `${plural(n, 'window')} came too late, or dated too far ahead, for a rule across hosts`,
   expiredMessages: (n) => `${plural(n, 'alert message')} waited 30 days for a route, and will not be sent`,
   deletedEarly: (n) => `${plural(n, 'row')} of the archive went before their time; see retention.size`,
+  influxExpired: (n) => `${plural(n, 'update')} for InfluxDB went with retention before being sent`,
+  influxRefused: (n) => `InfluxDB refused ${plural(n, 'point')}, which will not be sent again`,
 };
 
 export const DROP_REASONS = Object.keys(NOTES);

@@ -2,6 +2,7 @@
 import type { AlertChange } from '../alert/alerts.js';
 import type { Route } from '../alert/routes.js';
 import type { Location } from '../archive/database.js';
+import type { InfluxTarget } from '../archive/influx/target.js';
 import type { Retention } from '../archive/retention.js';
 import type { Settings } from './settings.js';
 
@@ -12,6 +13,7 @@ export interface FeederConfig {
   /** The address that messages link to. Nothing is sent until it is known. */
   readonly page?: string;
   readonly retention: Retention;
+  readonly influx?: InfluxTarget;
 }
 
 export interface FeederOptions {

@@ -1,5 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { Dispatcher } from '../alert/dispatcher.js';
+import { forgetCursors } from '../archive/influx/cursors.js';
 import { ArchiveOutbox } from '../archive/outbox.js';
 import { readCounters } from '../archive/queries.js';
 import { prune, pruneFindings } from '../archive/retention.js';
@@ -67,6 +68,7 @@ export class FeederShift {
     const unrouted = await outbox.keepRoutes(routes);
     if (unrouted > 0)
       line.warn(`${plural(unrouted, 'alert message')} will not be sent: their route is no longer configured`);
+    if (!config.influx) await this.archive.use(forgetCursors);
     this.dispatcher = page === undefined ? undefined : new Dispatcher(outbox, routes, page, line);
     this.dispatcher?.wake();
     this.config = config;

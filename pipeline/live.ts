@@ -3,6 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
 import type { AlertChange, AlertOrder } from '../alert/alerts.js';
 import type { Location } from '../archive/database.js';
+import { InfluxExport } from '../archive/influx/export.js';
 import type { BaselineOrder } from '../detect/judges.js';
 import { causeOf, DISK_FULL, InputError, Unavailable } from '../events/errors.js';
 import { FrameKind, jsonFrame } from '../events/frame.js';
@@ -55,11 +56,12 @@ export class LivePipeline implements FrameStore {
     public config: LiveConfig,
     private readonly sharesDisk: boolean,
     private readonly watcher: LiveWatcher,
+    readonly influx: InfluxExport,
   ) {}
 
   static async start(data: string, archive: Location, config: LiveConfig, watcher: LiveWatcher): Promise<LivePipeline> {
     const folder = join(data, 'journal');
-    const live = new LivePipeline(config, archive.db === undefined, watcher);
+    const live = new LivePipeline(config, archive.db === undefined, watcher, new InfluxExport(archive, watcher.warn));
     try {
       live.journal = await JournalWriter.open(folder, {
         durable(position) {
@@ -74,6 +76,7 @@ export class LivePipeline implements FrameStore {
     await live.startFeeder({ archive, journal: folder, journalId: live.journal.id, config });
     live.tell({ kind: 'durable', position: live.journal.inheritedTo });
     live.journal.append(jsonFrame(FrameKind.settings, config.settings));
+    live.influx.configure(config.influx);
     live.tick();
     live.ticker = setInterval(() => live.tick(), TICK_MS);
     return live;
@@ -113,6 +116,7 @@ export class LivePipeline implements FrameStore {
     this.config = config;
     this.routeHealth.keep(config.routes.map(({ name }) => name));
     this.tell({ kind: 'configure', config });
+    this.influx.configure(config.influx);
     this.journal.append(jsonFrame(FrameKind.settings, config.settings));
     this.onRelief();
   }
@@ -142,7 +146,7 @@ export class LivePipeline implements FrameStore {
     this.journal.append(jsonFrame(FrameKind.flush, {}));
     await this.journal.close();
     this.tell({ kind: 'stop' });
-    await this.stopped;
+    await this.stopped.finally(() => this.influx.stop());
   }
 
   private get isBacklogFull(): boolean {

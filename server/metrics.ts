@@ -34,6 +34,17 @@ const METRICS: [name: string, help: string, read: (status: Status) => number | n
     'Alert messages that are not delivered yet.',
     (s) => s.routes.reduce((sum, { waiting }) => sum + waiting, 0),
   ],
+  [
+    'gridlog_influx_failing',
+    '1 if the latest try to export to InfluxDB failed.',
+    ({ influx }) => influx && Number(influx.failure !== null),
+  ],
+  [
+    'gridlog_influx_behind_seconds',
+    'The age of the oldest change that InfluxDB has not had.',
+    ({ influx }) => influx && influx.behindSeconds,
+  ],
+  ['gridlog_influx_points_total', 'Points that InfluxDB has taken.', ({ influx }) => influx && influx.points],
   ['gridlog_archive_bytes', 'The size of the archive.', (s) => s.disk.archiveBytes],
   ['gridlog_archive_limit_bytes', 'The size past which data goes before its time.', (s) => s.limits.archiveBytes],
   ['gridlog_journal_bytes', 'The size of the journal.', (s) => s.disk.journalBytes],

@@ -1,9 +1,11 @@
 import type { TlsOptions } from 'node:tls';
 import type { Smtp } from '../alert/notifiers/email.js';
 import { policiesOf, type Route } from '../alert/routes.js';
+import type { InfluxTarget } from '../archive/influx/target.js';
 import { formatAddress, isLoopback, type Address } from '../events/address.js';
 import { InputError } from '../events/errors.js';
-import type { Config } from '../pipeline/config.js';
+import { readSecret } from '../events/secret.js';
+import type { Config, InfluxConfig } from '../pipeline/config.js';
 import type { LiveConfig } from '../pipeline/live.js';
 import type { RouteConfig } from '../pipeline/route-config.js';
 import { readSmtp, resolveRoutes } from '../pipeline/routing.js';
@@ -23,6 +25,16 @@ export interface Setup {
   readonly tokens: Tokens;
   readonly hosts: readonly string[];
   readonly tls: TlsOptions | undefined;
+  readonly influx: InfluxTarget | undefined;
+}
+
+function readInflux({ username, password, ca, ...place }: InfluxConfig): InfluxTarget {
+  return {
+    ...place,
+    username: typeof username === 'object' ? readSecret(username, "InfluxDB's user name") : username,
+    password: password && readSecret(password, "InfluxDB's password"),
+    ca: ca && readSecret({ file: ca }, "InfluxDB's authority"),
+  };
 }
 
 export function prepareSetup(config: Config, { listen, http, insecure }: Exposure): Setup {
@@ -38,12 +50,13 @@ export function prepareSetup(config: Config, { listen, http, insecure }: Exposur
   }
   const smtp = readSmtp(config);
   const routes = resolveRoutes(config.routes, config, smtp);
-  return { config, routes, smtp, tokens, hosts: config.hosts, tls: config.tls && loadTls(config.tls) };
+  const influx = config.influx && readInflux(config.influx);
+  return { config, routes, smtp, influx, tokens, hosts: config.hosts, tls: config.tls && loadTls(config.tls) };
 }
 
 /** `page` is where the server listens, once it does. */
 export function liveConfigOf(
-  { config, smtp, ...setup }: Setup,
+  { config, smtp, influx, ...setup }: Setup,
   subscriptions: readonly RouteConfig[],
   page?: string,
 ): LiveConfig {
@@ -60,7 +73,7 @@ export function liveConfigOf(
   const rules = settings.rules.filter(({ per }) => per !== 'all');
   return {
     settings: { ...settings, rules, alerts: { ...settings.alerts, routes: policiesOf(routes) } },
-    ...{ retention, routes, page: sending.url?.replace(/\/?$/, '/') ?? page, maxBacklog: limits.journal },
+    ...{ retention, routes, influx, page: sending.url?.replace(/\/?$/, '/') ?? page, maxBacklog: limits.journal },
   };
 }
 

@@ -1,5 +1,6 @@
 import { statfs } from 'node:fs/promises';
 import { notifierFor } from '../alert/routes.js';
+import type { InfluxStatus } from '../archive/influx/export.js';
 import { plural } from '../events/text.js';
 import type { FrameListener } from '../ingest/frame-listener.js';
 import type { Source, Sources } from '../ingest/sources.js';
@@ -38,6 +39,8 @@ export interface Status {
   readonly connections: number;
   readonly sources: Source[];
   readonly routes: RouteStatus[];
+  /** Null if there is no export. */
+  readonly influx: InfluxStatus | null;
   /** Since the server started, and per second lately. Frames and bytes count when received, events when loaded. */
   readonly totals: Totals;
   readonly rates: Totals;
@@ -49,7 +52,7 @@ export interface Status {
   readonly repeatedFrames: number;
   readonly drops: Record<string, number>;
   readonly refusals: Record<string, number>;
-  /** The drops, refusals and failing routes, in sentences. */
+  /** The drops, refusals, failing routes and a lagging export, in sentences. */
   readonly notes: string[];
   readonly disk: { readonly archiveBytes: number; readonly journalBytes: number; readonly freeBytes: number | null };
   readonly limits: Record<'series' | 'openSpans' | 'connections' | 'journalBytes', number> & {
@@ -83,7 +86,12 @@ export class Monitor {
         ? []
         : `the route ${name} (${to}) is failing, with ${plural(waiting, 'message')} waiting: ${failure}`,
     );
-    return [...failing, ...describeCounters(Object.entries(live.report.counters)), ...refusals.describe()];
+    return [
+      ...failing,
+      ...live.influx.notes,
+      ...describeCounters(Object.entries(live.report.counters)),
+      ...refusals.describe(),
+    ];
   }
 
   async status(): Promise<Status> {
@@ -101,6 +109,7 @@ export class Monitor {
       connections: listener.size,
       sources: sources.list(),
       routes: routeStatus(live),
+      influx: live.influx.status,
       totals,
       rates: { frames: rate('frames'), bytes: rate('bytes'), events: rate('events') },
       lag: live.lag,

@@ -12,6 +12,7 @@ export const EXPIRING_TABLES = [
   'event_chunks',
   'held_chunks',
   'closed_rows',
+  'revised_rows',
   'span_rows',
   'stage_rows',
   'reading_rows',

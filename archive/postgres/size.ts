@@ -18,6 +18,8 @@ const OTHER_TABLES = [
   'anomaly_rows',
   'alert_rows',
   'alert_changes',
+  'changed_anomalies',
+  'changed_alerts',
   'outbox',
 ];
 

@@ -12,7 +12,8 @@ export interface Run {
   readonly diskBytes: number;
 }
 
-const influxConfig = (folder: string, rpc: number, http: number): string => `
+/** On loopback, and reporting to nobody: Debian's build and the upstream one name that key differently. */
+export const influxConfig = (folder: string, rpc: number, http: number): string => `
 reporting-enabled = false
 reporting-disabled = true
 bind-address = "127.0.0.1:${rpc}"
