@@ -12,6 +12,7 @@ import { addConfig } from './config.js';
 import { addDemo } from './demo.js';
 import { addDetect } from './detect.js';
 import { addEmit } from './emit.js';
+import { addGrafana } from './grafana.js';
 import { addImport } from './import.js';
 import { warn, warnOfError } from './output.js';
 import { addRead } from './read.js';
@@ -55,6 +56,7 @@ for (const add of [
   addTransfers,
   addImport,
   addBackup,
+  addGrafana,
   addDetect,
   addBaseline,
   addSources,
