@@ -8,6 +8,7 @@ import { showTargets, type Target } from './harness.js';
 import { benchCalls } from './library/calls.js';
 import { benchMemory } from './library/memory.js';
 import { benchSlowdown } from './library/slowdown.js';
+import { benchPage } from './page.js';
 
 const PARTS: Record<string, () => Promise<Target[]>> = {
   calls: benchCalls,
@@ -18,6 +19,7 @@ const PARTS: Record<string, () => Promise<Target[]>> = {
   growth: benchGrowth,
   series: benchSeries,
   rules: benchRules,
+  page: benchPage,
 };
 
 const asked = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS);

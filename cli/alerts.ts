@@ -1,11 +1,10 @@
 import type { Command } from 'commander';
 import type { AlertJson } from '../alert/alert.js';
 import type { SilenceJson } from '../alert/alerts.js';
-import type { TestResult } from '../alert/routes.js';
+import type { RouteStatus, TestResult } from '../alert/routes.js';
 import { plural } from '../events/text.js';
 import { formatMoment, formatTime, HOUR, parseTime, SECOND } from '../events/time.js';
 import type { SilenceRequest } from '../server/alert-routes.js';
-import type { RouteStatus } from '../server/status.js';
 import { askArchive } from './ask-archive.js';
 import { askServer, PATIENT_MS, queryOf, serverFlag, type ServerAddress } from './client.js';
 import {

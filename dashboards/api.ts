@@ -28,6 +28,7 @@ export interface ActivityTotals extends Totals, Pick<SeriesRow, 'activity' | 'ki
   learning: number;
 }
 
+/** It counts as troubled if anything on its host is. */
 export type Member = Totals & Pick<SeriesRow, 'id' | 'host' | 'prog' | 'labels' | 'window' | 'last' | 'isTroubled'>;
 
 export interface Overview extends Range {

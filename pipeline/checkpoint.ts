@@ -60,7 +60,7 @@ export function baselinesOf({ engine, seen }: FeederState): FeederState {
   const open = {
     starts: [],
     rollups: [],
-    transfers: { all: [], active: [] },
+    transfers: { all: [], active: [], activeSince: Infinity },
     watch: { reports: new Map(), scannedAt: NaN },
   };
   const book = { ...engine.book, transfers: new Map(), latest: new Map(), unstored: new Set<string>() };

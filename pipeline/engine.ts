@@ -111,7 +111,10 @@ export class Engine {
     });
     this.judges = new Judges(
       (activity) => detectorSettings(this.settings, activity),
-      (anomaly) => this.incidents.anomaly(anomaly, this.now),
+      (anomaly) => {
+        this.summarizer.handOnStagesBefore(anomaly.from);
+        this.incidents.anomaly(anomaly, this.now);
+      },
     );
   }
 

@@ -2,11 +2,11 @@
 import { z } from 'zod';
 import { ALERT_STATES, type AlertJson } from '../alert/alert.js';
 import type { SilenceJson } from '../alert/alerts.js';
-import type { TestResult } from '../alert/routes.js';
+import type { RouteStatus, TestResult } from '../alert/routes.js';
 import { SEVERITIES } from '../detect/rules/rule.js';
 import { helloSchema, type Source } from '../ingest/sources.js';
 import type { BaselineJson } from './baseline-routes.js';
-import type { RouteStatus, Status } from './status.js';
+import type { Status } from './status.js';
 
 const [text, number, count, flag] = [z.string(), z.number(), z.int(), z.boolean()];
 const time = z.string().meta({ format: 'date-time' });
@@ -67,6 +67,9 @@ const traffic = z.object({ frames: number, bytes: number, events: number });
 export const statusSchema = z.object({
   ...{ ready: flag, problems: z.array(text), notes: z.array(text), uptimeSeconds: number, connections: count },
   ...{ sources: z.array(sourceSchema), routes: z.array(routeStatusSchema) },
+  influx: z
+    .object({ to: text, behindSeconds: number, failure: text.nullable(), points: count, refusal: text.nullable() })
+    .nullable(),
   totals: traffic.describe('Since the server started'),
   rates: traffic.describe('A second, lately'),
   lag: z.object({ bytes: count, seconds: number }),

@@ -3,7 +3,7 @@ import { z } from 'zod';
 import { OWN_RULES } from '../alert/alert.js';
 import { notificationOf, type Message } from '../alert/message.js';
 import { ownAlert } from '../alert/origins.js';
-import { notifierFor, type Route, type TestResult } from '../alert/routes.js';
+import { notifierFor, type Route, type RouteStatus, type TestResult } from '../alert/routes.js';
 import { causeOf, InputError, NotFound } from '../events/errors.js';
 import { quoted } from '../events/text.js';
 import { wallClock } from '../events/time.js';
@@ -14,7 +14,7 @@ import { checkRoute } from '../pipeline/route-config.js';
 import { routeStatusSchema, testResultSchema } from './answer-schemas.js';
 import { described } from './openapi.js';
 import { parsed } from './parsed.js';
-import { routeStatus, type RouteStatus } from './status.js';
+import { routeStatus } from './status.js';
 import { subscriptionSchema, type Subscriptions } from './subscriptions.js';
 
 const TEST_TIMEOUT_MS = 40_000;

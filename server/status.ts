@@ -1,5 +1,5 @@
 import { statfs } from 'node:fs/promises';
-import { notifierFor } from '../alert/routes.js';
+import { notifierFor, type RouteStatus } from '../alert/routes.js';
 import type { InfluxStatus } from '../archive/influx/export.js';
 import { plural } from '../events/text.js';
 import type { FrameListener } from '../ingest/frame-listener.js';
@@ -12,16 +12,6 @@ import type { Refusals } from './refusals.js';
 const RATE_SECONDS = 10;
 
 type Totals = LivePipeline['totals'];
-
-export interface RouteStatus {
-  readonly name: string;
-  /** Where it leads, with no secret. */
-  readonly to: string;
-  readonly where: string | null;
-  /** Messages that are not delivered yet, and why the latest try failed. */
-  readonly waiting: number;
-  readonly failure: string | null;
-}
 
 export function routeStatus({ config, report, routeHealth }: LivePipeline): RouteStatus[] {
   return config.routes.map(({ id, name, to, where = null }) => ({

@@ -150,6 +150,11 @@ export class Summarizer {
     if (sweeping || forgotten.length > 0) this.sources = new WeakMap();
   }
 
+  /** Stages are handed on with each tick, but a backlog may bring minutes of work between two. */
+  handOnStagesBefore(time: number): void {
+    if (this.transfers.activeSince < time) this.transfers.handOn(this.now);
+  }
+
   /** Hands on all that is in memory. Unless `closing`, the windows stay open for what is still to come. */
   flush(closing: boolean): void {
     this.transfers.handOn(this.now);

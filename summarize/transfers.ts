@@ -35,6 +35,7 @@ type StageState = Pick<Stage, 'totals' | 'fresh' | 'window'> & { series: string 
 export interface TransfersState {
   all: (Pick<Transfer, 'host' | 'guid' | 'handedOnAt'> & { stages: StageState[] })[];
   active: string[];
+  activeSince: number;
 }
 
 const keyOf = (host: string, guid: string): string => `${host.length} ${host}${guid}`;
@@ -44,6 +45,8 @@ export class Transfers {
   private readonly all = new Map<string, Transfer>();
   /** Those that have something to hand on. */
   private readonly active = new Set<Transfer>();
+  /** When the oldest of that work ended. */
+  activeSince = Infinity;
   /** Used again for each span. */
   private readonly span = { ...noTotals(), count: 1 };
 
@@ -79,7 +82,10 @@ export class Transfers {
 
   private add(stage: Stage, work: Totals): void {
     const { series, totals, others } = stage;
-    if (stage.fresh.count === 0) this.active.add(stage.transfer);
+    if (stage.fresh.count === 0) {
+      this.active.add(stage.transfer);
+      this.activeSince = Math.min(this.activeSince, work.lastEnd);
+    }
     addTotals(totals, work);
     addTotals(stage.fresh, work);
     if (others.length === 0) return;
@@ -100,6 +106,7 @@ export class Transfers {
   }
 
   handOn(now: number): void {
+    this.activeSince = Infinity;
     for (const transfer of this.active) {
       this.handOnOne(transfer);
       transfer.handedOnAt = now;
@@ -129,10 +136,11 @@ export class Transfers {
         window,
       })),
     }));
-    return { all, active: [...this.active].map(({ host, guid }) => keyOf(host, guid)) };
+    return { all, activeSince: this.activeSince, active: [...this.active].map(({ host, guid }) => keyOf(host, guid)) };
   }
 
-  restore({ all, active }: TransfersState, series: SeriesSet): void {
+  restore({ all, active, activeSince }: TransfersState, series: SeriesSet): void {
+    this.activeSince = activeSince;
     for (const { host, guid, handedOnAt, stages } of all) {
       const transfer = Object.assign(this.begin(host, guid), { handedOnAt });
       for (const saved of stages) this.join(transfer, series.get(saved.series) as Series, saved);

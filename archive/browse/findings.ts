@@ -1,7 +1,9 @@
 // Alerts and anomalies as the page lists them. An import stores anomalies that were never alerts.
 import type { Severity } from '../../detect/rules/rule.js';
-import type { Selector } from '../database.js';
+import type { Cell, Selector } from '../database.js';
 import { microsOf, type Range } from './range.js';
+import { containing, has } from './scan.js';
+import type { SeriesRow } from './series.js';
 
 export interface Finding {
   id: string;
@@ -30,7 +32,7 @@ async function counted(
   sql: string,
   order: string,
   limit: number,
-  ...cells: number[]
+  ...cells: Cell[]
 ): Promise<Findings> {
   const rows = await archive.select<Finding & { count?: number }>(
     `SELECT *, count(*) OVER () AS count FROM (${sql}) f ORDER BY ${order} LIMIT ?`,
@@ -51,17 +53,25 @@ export function firingNow(archive: Selector, limit: number): Promise<Findings> {
 }
 
 /** Those that touch the range, the latest first: all of one series, or those of any that are over. */
-export function findingsIn(archive: Selector, range: Range, limit: number, seriesId?: number): Promise<Findings> {
+export function findingsIn(
+  archive: Selector,
+  range: Range,
+  limit: number,
+  series?: Pick<SeriesRow, 'id' | 'activity' | 'host'>,
+): Promise<Findings> {
   const [from, to] = microsOf(range);
-  const cells = [to, from, ...(seriesId === undefined ? [] : [seriesId])];
-  const chosen = (end: string): string => (seriesId === undefined ? `${end} IS NOT NULL` : 'series_id = ?');
+  const own = series ? [series.id] : [];
+  // One fault is told once, and is a finding of each series that it showed in.
+  const related = series ? [series.activity, series.host ?? ''].map((name) => containing(JSON.stringify(name))) : [];
   const sql = `
     SELECT ${ALERT} FROM alert_rows
-    WHERE anomaly_id IS NULL AND fired_at IS NOT NULL AND start <= ? AND (resolved_at IS NULL OR resolved_at >= ?) AND ${chosen('resolved_at')}
+    WHERE anomaly_id IS NULL AND fired_at IS NOT NULL AND start <= ? AND (resolved_at IS NULL OR resolved_at >= ?) 
+      AND ${series ? 'series_id = ?' : 'resolved_at IS NOT NULL'}
     UNION ALL SELECT a.id, 'warning', message, activity, host, series_id, start / 1000, CASE WHEN ended_at IS NOT NULL THEN finish / 1000 END, NULL
     FROM anomaly_rows a JOIN series_rows s ON s.id = a.series_id
-    WHERE start <= ? AND (ended_at IS NULL OR finish >= ?) AND ${chosen('ended_at')}`;
-  return counted(archive, sql, '"from" DESC, id', limit, ...cells, ...cells);
+    WHERE start <= ? AND (ended_at IS NULL OR finish >= ?) 
+      AND ${series ? `(series_id = ? OR (${has('related')} AND ${has('related')}))` : 'ended_at IS NOT NULL'}`;
+  return counted(archive, sql, '"from" DESC, id', limit, to, from, ...own, to, from, ...own, ...related);
 }
 
 export interface Delivery {

@@ -24,3 +24,7 @@ export function* listsOf<Item>(items: readonly Item[]): Generator<Item[]> {
   for (let at = 0; at < items.length; at += LIST_LENGTH)
     yield Array.from({ length: LIST_LENGTH }, (_, i) => items[Math.min(at + i, items.length - 1)]);
 }
+
+/** A condition whose parameter is made by `containing`. It ignores case. */
+export const has = (column: string): string => `lower(CAST(${column} AS TEXT)) LIKE lower(?) ESCAPE '!'`;
+export const containing = (text: string): string => `%${text.replace(/[%_!]/g, '!$&')}%`;

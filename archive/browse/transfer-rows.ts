@@ -1,7 +1,7 @@
 // A transfer is all that shares a guid or, in a log that has none, one span.
 import { bottleneckOf, timesOf, type Share, type StageTime } from '../../detect/bottleneck.js';
 import { RESERVED } from '../../events/model.js';
-import { MILLISECOND } from '../../events/time.js';
+import { MILLISECOND, SECOND } from '../../events/time.js';
 import type { Selector } from '../database.js';
 import { rangesOf } from '../id-ranges.js';
 import { parseFields } from '../stored.js';
@@ -84,10 +84,21 @@ export const spanRow = (stage: SpanStage): TransferRow => ({
   fields: shownFields(stage.fields),
 });
 
-/** A child logger's fields are constants of its events, and a text log's are on its spans. */
+export const IS_PLAIN = `event NOT LIKE '%.start' AND event NOT LIKE '%.end' AND event NOT LIKE '%.summary'`;
+
+const leastOf = (table: string, column: string, kind: string): string =>
+  `SELECT guid, min(CAST(${column} AS TEXT)) AS fields FROM ${table} WHERE id BETWEEN ? AND ? AND guid ${IN_LIST} GROUP BY guid, ${kind}`;
+
+/** A text log's fields are on its spans, and a child logger's are constants of its events. Or one event names the file. */
 const FIELD_SOURCES = [
-  ['span_rows', 'fields', 'series_id'],
-  ['event_chunks', 'constants', 'event'],
+  ['span_rows', leastOf('span_rows', 'fields', 'series_id')],
+  ['event_chunks', leastOf('event_chunks', 'constants', 'event')],
+  [
+    'event_chunks',
+    `SELECT guid, (SELECT CAST(fields AS TEXT) FROM chunk_events WHERE part = c.id LIMIT 1) AS fields
+     FROM (SELECT guid, min(id) AS id FROM event_chunks WHERE id BETWEEN ? AND ? AND guid ${IN_LIST} AND ${IS_PLAIN}
+       AND (members LIKE '%"file"%' OR members LIKE '%"user"%') GROUP BY guid) c`,
+  ],
 ] as const;
 
 /** Gives each the fields that it had when it began or ended. */
@@ -95,19 +106,11 @@ export async function addFields(archive: Selector, transfers: readonly TransferR
   for (const list of listsOf(transfers.filter(({ guid }) => guid !== undefined))) {
     const times = list.flatMap(microsOf);
     const [byGuid, guids] = [new Map(list.map((one) => [one.guid, one])), list.map(({ guid = '' }) => guid)];
-    for (const [table, column, kind] of FIELD_SOURCES) {
-      const runs = await rangesOf(archive, table, Math.min(...times), Math.max(...times));
-      const atEnds = runs.filter(({ since, until }) =>
-        times.some((time) => since <= time + MILLISECOND && until >= time - MILLISECOND),
-      );
-      const sql = `SELECT guid, min(CAST(${column} AS TEXT)) AS fields FROM ${table}
-        WHERE id BETWEEN ? AND ? AND guid ${IN_LIST} GROUP BY guid, ${kind}`;
-      for await (const { rows } of scan<{ guid: string; fields: string | null }>(
-        archive,
-        atEnds.slice(0, 2 * list.length),
-        sql,
-        ...guids,
-      )) {
+    for (const [table, sql] of FIELD_SOURCES) {
+      const runs = (await rangesOf(archive, table, Math.min(...times) - SECOND, Math.max(...times) + SECOND))
+        .filter(({ since, until }) => times.some((time) => since <= time + SECOND && until >= time - SECOND))
+        .slice(0, 2 * list.length);
+      for await (const { rows } of scan<{ guid: string; fields: string | null }>(archive, runs, sql, ...guids)) {
         for (const { guid, fields } of rows) {
           const transfer = byGuid.get(guid) as TransferRow;
           transfer.fields = { ...shownFields(fields), ...transfer.fields };

@@ -2,8 +2,16 @@ import { MILLISECOND } from '../../events/time.js';
 import type { Cell, Selector } from '../database.js';
 import { rangesOf, type RangedTable } from '../id-ranges.js';
 import { microsOf, type Range } from './range.js';
-import { scan } from './scan.js';
-import { SPAN_AS_STAGE, spanRow, stagesOf, transferRow, type SpanStage, type TransferRow } from './transfer-rows.js';
+import { containing, has, scan } from './scan.js';
+import {
+  IS_PLAIN,
+  SPAN_AS_STAGE,
+  spanRow,
+  stagesOf,
+  transferRow,
+  type SpanStage,
+  type TransferRow,
+} from './transfer-rows.js';
 
 export const MAX_TRANSFERS = 10_000;
 /** For each table that is searched. */
@@ -20,9 +28,6 @@ export interface TransferList {
   /** Set if the search stopped early: what ended before this time may be missing. */
   stoppedAt: number | null;
 }
-
-const has = (column: string): string => `lower(CAST(${column} AS TEXT)) LIKE lower(?) ESCAPE '!'`;
-const patternOf = (text: string): string => `%${text.replace(/[%_!]/g, '!$&')}%`;
 
 /** Looks at the latest first, until it has enough or has taken too long. */
 export async function searchTransfers(
@@ -64,19 +69,19 @@ export async function searchTransfers(
 
   const ofSeries = series === undefined ? [] : [series];
   const isOfSeries = series === undefined ? 'true' : 'series_id = ?';
-  const inJson = patternOf(JSON.stringify(text).slice(1, -1));
+  const inJson = containing(JSON.stringify(text).slice(1, -1));
   await guidsIn(
     'stage_rows',
     'last_end',
     'first_start',
     `${has('guid')} AND ${isOfSeries}`,
-    patternOf(text),
+    containing(text),
     ...ofSeries,
   );
   if (text !== '') {
     // A whole id is found at once, however old it is.
     guids.add(text);
-    const inEvents = `(${has('constants')} OR (event NOT LIKE '%.start' AND event NOT LIKE '%.end' AND event NOT LIKE '%.summary' AND ${has('members')}))`;
+    const inEvents = `(${has('constants')} OR (${IS_PLAIN} AND ${has('members')}))`;
     await guidsIn('event_chunks', 'last_time', 'first_time', inEvents, inJson, inJson);
     await guidsIn('span_rows', 'end_time', 'end_time - duration', has('fields'), inJson);
   }

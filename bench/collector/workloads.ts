@@ -4,7 +4,7 @@ import { FrameKind, newStreamId, sealFrame } from '../../events/frame.js';
 import { NO_FIELDS, type Field, type Fields } from '../../events/model.js';
 import { HOUR, SECOND, wallClock } from '../../events/time.js';
 
-const ACTIVITIES = ['disk.read', 'network.write', 'network.read', 'disk.write'];
+export const STAGE_NAMES = ['disk.read', 'network.write', 'network.read', 'disk.write'];
 const SCOPE = new Map([
   ['prog', 'xferd'],
   ['guid', '7c9e6679-7425-40de-944b-e07fc1f90ae7'],
@@ -32,8 +32,8 @@ const SPAN_ID: Field = { name: 'span.id', type: 'int64' };
 /** As the library writes them in full mode, with one span of each activity in flight. */
 export const PAIRS: Workload = {
   kinds: [
-    ...ACTIVITIES.map((name) => ({ name: `${name}.start`, fields: [SPAN_ID] })),
-    ...ACTIVITIES.map((name): Kind => ({
+    ...STAGE_NAMES.map((name) => ({ name: `${name}.start`, fields: [SPAN_ID] })),
+    ...STAGE_NAMES.map((name): Kind => ({
       name: `${name}.end`,
       fields: [SPAN_ID, { name: 'bytes', type: 'float64' }],
       constants: new Map([['status', 0]]),
@@ -46,7 +46,7 @@ export const PAIRS: Workload = {
 };
 
 export const POINTS: Workload = {
-  kinds: ACTIVITIES.map((name) => ({
+  kinds: STAGE_NAMES.map((name) => ({
     name,
     fields: [
       { name: 'index', type: 'int32' },
@@ -122,6 +122,6 @@ export function influxLinesOf(workload: Workload, events: number): Buffer[] {
 export function statsdLinesOf(pairs: number): Buffer[] {
   return inPieces(pairs, (i) => {
     const start = (i >> 2) * 8 + (i & 3);
-    return `${ACTIVITIES[i & 3]}:${(timeOf(start + 4) - timeOf(start)) / 1000}|ms\n`;
+    return `${STAGE_NAMES[i & 3]}:${(timeOf(start + 4) - timeOf(start)) / 1000}|ms\n`;
   });
 }

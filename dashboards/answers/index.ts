@@ -2,7 +2,7 @@
 import { listAlerts } from '../../archive/alert-queries.js';
 import { chartOf } from '../../archive/browse/chart.js';
 import { deliveriesOf, findingsIn } from '../../archive/browse/findings.js';
-import { extentOf, listReporters, listSeries } from '../../archive/browse/series.js';
+import { extentOf, listReporters, listSeries, type SeriesRow } from '../../archive/browse/series.js';
 import { addFields } from '../../archive/browse/transfer-rows.js';
 import { searchTransfers } from '../../archive/browse/transfer-search.js';
 import type { Selector } from '../../archive/database.js';
@@ -25,7 +25,8 @@ export const ANSWERS: { [Name in Question]: (archive: Selector, asked: Asked<Nam
   async chart(archive, { id, points, ...range }) {
     const chart = await chartOf(archive, id, range, points);
     if (!chart) throw new NotFound(`there is no series ${id}`);
-    return { ...chart, findings: (await findingsIn(archive, range, MOST.findings, id)).list };
+    const [series] = await archive.select<SeriesRow>('SELECT id, activity, host FROM series_rows WHERE id = ?', id);
+    return { ...chart, findings: (await findingsIn(archive, range, MOST.findings, series)).list };
   },
 
   async transfers(archive, { order = 'latest', ...search }) {

@@ -45,8 +45,15 @@ export async function overviewsOf(
   });
   groups.sort((a, b) => b.weight - a.weight || byFlow(a.chief, b.chief));
 
-  // Those in trouble, then the busiest of each activity, then any that did work.
-  const candidates = [...all.filter(({ isTroubled }) => isTroubled), ...groups.map(({ chief }) => chief), ...all];
+  const earlier = await findingsIn(archive, asked, MOST.findings);
+  const recovered = new Set(earlier.list.slice(0, MOST.featured / 2).map(({ seriesId }) => seriesId));
+  // Those in trouble now or lately, then the busiest of each activity, then any that did work.
+  const candidates = [
+    ...all.filter(({ isTroubled }) => isTroubled),
+    ...all.filter(({ id }) => recovered.has(id)),
+    ...groups.map(({ chief }) => chief),
+    ...all,
+  ];
   const featured = [...new Set(candidates.filter(({ id, isTroubled }) => isTroubled || sums.has(id)))].slice(
     0,
     MOST.featured,
@@ -59,12 +66,14 @@ export async function overviewsOf(
       activities: groups.slice(0, MOST.activities).map(({ totals }) => totals),
     },
     now: await firingNow(archive, MOST.findings),
-    earlier: await findingsIn(archive, asked, MOST.findings),
+    earlier,
   };
+  const troubledHosts = new Set(all.flatMap(({ host, isTroubled }) => (isTroubled && host ? [host] : [])));
   return (activity) => {
     const chosen = groups.find(({ totals }) => totals.activity === activity) ?? groups.at(0);
     const members = (chosen?.series ?? []).map((series): Member => {
-      const { id, host, prog, labels, window, last, isTroubled } = series;
+      const { id, host, prog, labels, window, last } = series;
+      const isTroubled = series.isTroubled || troubledHosts.has(host ?? '');
       return { id, host, prog, labels, window, last, isTroubled, ...totalsOf(chosen?.chief ?? series, sumsOf(series)) };
     });
     return { ...common, members, activity: chosen?.totals.activity ?? null };

@@ -37,7 +37,7 @@ async function blocksOf(
   const [first, last] = microsOf(transfer);
   const isLong = stages.reduce((sum, { count }) => sum + count, 0) > MAX_SPANS;
   const [from, to] =
-    isLong && asked.from !== undefined && asked.to !== undefined
+    isLong && asked.from !== undefined && asked.to !== undefined && asked.from < transfer.to && asked.to > transfer.from
       ? microsOf({ from: asked.from, to: asked.to })
       : [first - MARGIN, last + MARGIN];
   const spans = await spansOf(archive, guid, from, to);

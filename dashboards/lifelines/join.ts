@@ -101,6 +101,6 @@ export function joinBlocks(
   const blocks = processes.flatMap((own) => inTurn(aligned(own, totals)).blocks);
   return {
     blocks: blocks.map((block) => ({ ...block, name: block.name.replace(/^block \d+$/, 'a block') })),
-    joining: { by: 'process' },
+    joining: { by: processes.length > 1 ? 'process' : 'order' },
   };
 }

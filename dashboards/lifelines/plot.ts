@@ -55,13 +55,17 @@ export function groupsOf<Item, Key>(items: Iterable<Item>, keyOf: (item: Item) =
   return groups;
 }
 
+/** Not the median: where a buffer fills and drains, every second block waits, and that is no fault. */
+const upperQuartileOf = (numbers: readonly number[]): number =>
+  Float64Array.from(numbers).sort()[Math.floor(0.75 * (numbers.length - 1))];
+
 /** Among the lines through the same rows. A large one may take longer, and a small one is all set-up. */
 function markSlow(lines: readonly Lifeline[]): void {
   const whole = lines.filter(({ state }) => state === 'usual');
   for (const peers of groupsOf(whole, ({ path }) => `${path[0]} ${path.length}`).values()) {
     if (peers.length < LEAST_PEERS) continue;
     const times = peers.map((line) => extentOfLine(line).reduce((first, last) => last - first));
-    const [time, value] = [middleOf(times), middleOf(peers.map((line) => line.value))];
+    const [time, value] = [upperQuartileOf(times), middleOf(peers.map((line) => line.value))];
     peers.forEach((line, i) => {
       if (times[i] > SLOW_FACTOR * time * Math.max(1, value > 0 ? line.value / value : 1)) line.state = 'slow';
     });

@@ -52,11 +52,12 @@ export function answersOf(data: ReportData): <Name extends Question>(name: Name,
       return { transfers: transfers.sort(ORDERS[order]), stoppedAt: null };
     },
 
-    transfer({ guid, span }) {
+    transfer({ guid, span, from = -Infinity, to = Infinity }) {
       const isIt = (one: TransferRow): boolean => one.guid === guid && one.span === span;
       const row = data.transfers.transfers.find(isIt);
       if (!row) throw new Error('there is no such transfer in this report');
-      return data.details.find(({ transfer }) => isIt(transfer)) ?? withoutBlocks(row);
+      const own = data.details.filter(({ transfer }) => isIt(transfer));
+      return own.find(({ part }) => part && touches(part, from, to)) ?? own.at(0) ?? withoutBlocks(row);
     },
   };
   return (name, asked) => {

@@ -23,17 +23,14 @@ const MOST = {
 };
 const CLOSE_UP_WINDOWS = 1000;
 
-async function chartsOf(
-  archive: Selector,
-  series: readonly SeriesRow[],
-  findings: readonly Finding[],
-  range: Range,
-): Promise<ReportData['charts']> {
+const beginningOf = ({ from }: Finding): Range => ({ from: from - 15_000, to: from + 45_000 });
+
+async function chartsOf(archive: Selector, series: readonly SeriesRow[], range: Range): Promise<ReportData['charts']> {
   const charts: ReportData['charts'] = [];
   const points = Math.min(MOST.rowsAChart, Math.floor(MOST.rows / series.length));
   let closeUps = 0;
-  for (const { id, step } of series) {
-    const own = findings.filter(({ seriesId }) => seriesId === id);
+  for (const one of series) {
+    const [{ id, step }, { list: own }] = [one, await findingsIn(archive, range, MOST.findings, one)];
     const add = async (part: Range, most: number): Promise<boolean> => {
       const chart = await chartOf(archive, id, part, most);
       if (chart) charts.unshift({ id, ...part, chart: { ...chart, findings: own } });
@@ -66,10 +63,16 @@ async function detailsOf(
   const inTurn = [0, 1, 2].flatMap((rank) => during.flatMap((some) => some[rank] ?? []));
   const details: TransferView[] = [];
   let lines = 0;
-  for (const { guid } of [...new Set([...inTurn, ...slowest])].slice(0, MOST.details)) {
-    if (lines >= MOST.lines) break;
-    details.push(await transfer(archive, { guid }, series));
-    lines += details[details.length - 1].plot.lines.length;
+  for (const { guid, ...whole } of [...new Set([...inTurn, ...slowest])].slice(0, MOST.details)) {
+    const own = findings.filter(({ from, to }) => whole.to >= from && whole.from <= (to ?? Infinity));
+    // Of one that is too long to draw at once, the parts that are kept are those around its anomalies.
+    for (const part of own.length > 0 ? own.map(beginningOf) : [{}]) {
+      if (lines >= MOST.lines) return details;
+      const detail = await transfer(archive, { guid, ...part }, series);
+      details.push(detail);
+      lines += detail.plot.lines.length;
+      if (!detail.part) break;
+    }
   }
   return details;
 }
@@ -97,7 +100,7 @@ export async function gatherReport(archive: Selector, about: About): Promise<Rep
     about: { ...about, notes: [...about.notes, ...notes.filter((note) => note !== false)] },
     overview: { ...overview, earlier: { ...overview.earlier, list: findings } },
     members: overview.activities.map(({ activity }) => [activity, overviewOf(activity).members]),
-    charts: await chartsOf(archive, charted, findings, range),
+    charts: await chartsOf(archive, charted, range),
     details: await detailsOf(archive, transfers.transfers, findings, series),
   };
 }

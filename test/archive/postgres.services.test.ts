@@ -63,7 +63,7 @@ test('with the database away, the server starts, says so, holds senders back at 
     1,
     expect.stringMatching(/NOT READY[^]*connection refused; senders are held back/),
   ]);
-  const answers = await Promise.all(['healthz', 'readyz', 'page/overview'].map((path) => fetch(server.page + path)));
+  const answers = await Promise.all(['healthz', 'readyz', ''].map((path) => fetch(server.page + path)));
   expect([answers.map(({ status }) => status), acknowledged]).toEqual([[200, 503, 200], undefined]);
   expect((await server.report()).disk.journalBytes).toBeLessThan(15e6);
 

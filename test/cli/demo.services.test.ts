@@ -8,13 +8,8 @@ test('the demo charts four stages, alerts on the one that it slows, and leaves n
   const demo = startGridlog(['demo', '--listen', '0', '--http', '0'], { env: { ...process.env, TMPDIR: temporary } });
   const page = await eventually(() => /http:\S+/.exec(demo.stdout)?.[0] ?? false);
   await eventually(async () => {
-    const { series } = await (await fetch(`${page}page/overview`)).json();
-    expect(series.map(({ activity }) => activity).sort()).toEqual([
-      'disk.read',
-      'disk.write',
-      'network.read',
-      'network.write',
-    ]);
+    const { activities } = await (await fetch(`${page}page/activity`)).json();
+    expect(activities.sort()).toEqual(['disk.read', 'disk.write', 'network.read', 'network.write']);
   });
   await eventually(() => demo.stdout.includes('ALERT'), 120);
   expect(demo.stdout).toMatch(/Slowing the receiver's disk.*\n.*ALERT +disk\.write on .*\(receiver\)/);

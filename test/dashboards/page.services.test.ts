@@ -1,59 +1,197 @@
-import { execFileSync } from 'node:child_process';
-import { chromium } from 'playwright-core';
-import { framesOf, reading, repeat, sendFrames, spansAtRates } from '../support/events.js';
-import { startServer, startWebhook } from '../support/processes.js';
-import { afterTest, eventually } from '../support/scratch.js';
+import { readFileSync } from 'node:fs';
+import { gzipSync } from 'node:zlib';
+import { paint, seriousFindings, useBrowser } from '../support/browser.js';
+import { framesOf, reading, repeat, sendFrames, span, spansAtRates, T0 } from '../support/events.js';
+import { freePort, gridlog, ROOT, startServer, startService, startWebhook } from '../support/processes.js';
+import { eventually, scratchFile } from '../support/scratch.js';
+import { FILE, merged, SENDER, transfersOf } from '../support/transfers.js';
 
-async function openPage(url, options = {}) {
-  const executablePath = process.env.CHROMIUM ?? execFileSync('which', ['chromium'], { encoding: 'utf8' }).trim();
-  const browser = await chromium.launch({
-    executablePath,
-    args: ['--disable-background-networking', '--disable-component-update'],
-  });
-  afterTest(() => browser.close());
-  const page = await browser.newPage({ colorScheme: 'light', ...options });
-  const complaints = [];
-  page.on('console', (message) => message.type() === 'error' && complaints.push(message.text()));
-  page.on('pageerror', (error) => complaints.push(error.message));
-  page.on('request', (request) => request.url().startsWith(url) || complaints.push(request.url()));
-  await page.goto(url);
-  return { page, complaints };
+const openPage = useBrowser();
+const link = (page, name) => page.getByRole('link', { name }).first();
+const button = (page, name) => page.getByRole('button', { name, exact: true });
+const heading = (page, name) => page.getByRole('heading', { name }).first().waitFor();
+
+/** The events end now, as a running service's would. */
+async function sendLately(server, byHost, seconds) {
+  const shift = (Math.floor(Date.now() / 1000) - seconds) * 1e6 - T0;
+  const frames = Object.entries(byHost).map(([host, events]) =>
+    framesOf(
+      events.map((one) => ({ ...one, time: one.time + shift })),
+      { host, eventsAFrame: 8 },
+    ),
+  );
+  await sendFrames(
+    server.port,
+    repeat(Math.max(...frames.map(({ length }) => length)), (i) => frames.flatMap((own) => own[i] ?? [])).flat(),
+  );
 }
 
-/** How many pixels of the chart are the line, the baseline's band and an anomaly's shade. */
-const paint = (page) =>
-  page.locator('.series canvas').evaluate((canvas) => {
-    const { data } = canvas.getContext('2d').getImageData(0, 0, canvas.width, canvas.height);
-    const counts = { line: 0, band: 0, shade: 0 };
-    for (let at = 0; at < data.length; at += 4) {
-      if (data[at + 2] - data[at] > 100) counts[data[at + 3] > 200 ? 'line' : 'band']++;
-      if (data[at] - data[at + 2] > 100) counts.shade++;
-    }
-    return counts;
-  });
+/** Every view is free of what axe calls serious, in both themes, and fits a telephone. */
+async function expectUsable(page) {
+  for (const colorScheme of ['dark', 'light']) {
+    await page.emulateMedia({ colorScheme });
+    await page.locator(`html[data-theme=${colorScheme}]`).waitFor();
+    expect(await seriousFindings(page)).toEqual([]);
+  }
+  const size = page.viewportSize();
+  await page.setViewportSize({ width: 380, height: 700 });
+  await eventually(async () => expect(await page.evaluate('document.documentElement.scrollWidth')).toBe(380), 5);
+  await page.setViewportSize(size);
+  expect(await page.locator('body :is(img, b:text("bold"))').count()).toBe(0);
+}
 
-test('the page goes from empty to a chart with its baseline and anomaly, and says when the server is gone', async () => {
-  const server = await startServer();
+async function followToLifelines(page) {
+  await expectUsable(page);
+  await link(page, /disk\.write on dtn2 .* Bottleneck: the receiver's disk/).click();
+  await heading(page, 'Rate of disk.write');
+  await eventually(async () => Math.min(...Object.values(await paint(page.locator('canvas').first()))) > 300);
+  await expectUsable(page);
+
+  await link(page, 'Transfers then').click();
+  await page.getByRole('cell', { name: SENDER }).first().waitFor();
+  await expectUsable(page);
+  await link(page, FILE).click();
+  await heading(page, "Limited by the receiver's disk");
+  await page.getByRole('group', { name: 'Lifelines, 20 lines in view' }).waitFor();
+  expect(await page.locator('.row-names li > :first-child').allTextContents()).toEqual([
+    ...['disk.read', 'network.write', 'network.read', 'disk.write'].flatMap((name) => [`${name}.start`, `${name}.end`]),
+    'file.opened',
+  ]);
+  expect((await paint(page.locator('canvas').first())).line).toBeGreaterThan(3000);
+  await expectUsable(page);
+}
+
+test('three clicks lead from an alert that comes live to its lifelines, which play; then it is silenced', async () => {
+  const hook = await startWebhook();
+  const server = await startServer({ config: `routes: [{ name: chat, to: { webhook: '${hook.url}' } }]` });
   const { page, complaints } = await openPage(server.page);
   await page.getByText(server.to).waitFor();
+  await sendLately(server, transfersOf(120, 100), 120);
+  await heading(page, '1 alert firing');
+  await followToLifelines(page);
 
-  const host = '<img src=x onerror=alert(1)>';
-  const frames = framesOf(
-    spansAtRates([...repeat(90, (i) => 100e6 + (i % 5) * 1e6), ...repeat(20, 25e6)], 'disk.read'),
-    { host, eventsAFrame: 2 },
+  await button(page, 'Play').click();
+  await page.getByRole('group', { name: /Lifelines, \d lines/ }).waitFor();
+  await button(page, 'Pause').click();
+  const shared = await openPage(page.url());
+  await shared.page.getByRole('group', { name: /Lifelines, \d lines/ }).waitFor();
+
+  await link(page, /^Alerts/).click();
+  await page.getByText('Sent to chat').waitFor();
+  await button(page, 'Acknowledge').click();
+  await page.getByText('Acknowledged').waitFor();
+  await button(page, 'Silence…').click();
+  await page.getByLabel('Why').fill('<b>bold</b>');
+  expect(await seriousFindings(page)).toEqual([]);
+  await page.keyboard.press('Enter');
+  await page.getByText('Silenced', { exact: true }).waitFor();
+  await expectUsable(page);
+  expect(await server.sql('SELECT comment FROM silences')).toEqual([{ comment: '<b>bold</b>' }]);
+
+  await page.goto(server.page + new URL(hook.posts[0].body.link).search);
+  await heading(page, 'Rate of disk.write');
+  expect([...complaints, ...shared.complaints]).toEqual([]);
+}, 120_000);
+
+test('a report opens from a file, asks for nothing, and leads to the same lifelines', async () => {
+  const lines = merged(transfersOf(120, 100)).map(({ time, name, ...fields }) =>
+    [
+      `ts=${time} event=${name}`,
+      ...Object.entries(fields).map(([key, value]) => `${key}=${JSON.stringify(value)}`),
+    ].join(' '),
   );
-  await sendFrames(server.port, frames.slice(0, 90));
-  await page.getByRole('heading', { name: 'disk.read' }).waitFor();
-  await eventually(async () => (await paint(page)).band > 1000);
-  expect(await paint(page)).toMatchObject({ shade: 0 });
-
-  await sendFrames(server.port, frames.slice(90));
-  await page.getByRole('link', { name: `disk.read on ${host} has run at 25 MB/s` }).waitFor();
-  await eventually(async () => Math.min(...Object.values(await paint(page))) > 300);
+  const html = scratchFile('report.html');
+  expect(await gridlog('analyze', scratchFile('<b>bold.log', lines.join('\n')), '--html', html)).toMatchObject({
+    status: 0,
+  });
+  const { page, complaints } = await openPage(`file://${html}`, { offline: true });
+  await heading(page, '1 anomaly');
+  await page.getByText('<b>bold.log').waitFor();
+  await followToLifelines(page);
   expect(complaints).toEqual([]);
+}, 120_000);
 
-  await server.stop();
-  await page.getByText('Cannot reach the server').waitFor();
+test('the page says when the server has gone, and carries on when it is back', async () => {
+  const flags = ['--http', String(await freePort())];
+  const first = await startServer({ flags });
+  await sendLately(first, { a: span(0, 1, 'before') }, 10);
+  const { page } = await openPage(first.page);
+  await link(page, 'before').waitFor();
+
+  first.child.kill('SIGSTOP');
+  await page.getByText('This is how things stood at').waitFor();
+  await first.stop('SIGKILL');
+  expect([await page.getByRole('status').textContent(), await link(page, 'before').isVisible()]).toEqual([
+    'Not connected',
+    true,
+  ]);
+
+  await sendLately(await startServer({ flags, data: first.data }), { a: span(0, 1, 'after') }, 10);
+  await link(page, 'after').waitFor();
+  expect([await page.getByRole('status').textContent(), await page.getByRole('alert').count()]).toEqual(['Live', 0]);
+});
+
+test('a drag or a key zooms every chart, cursors are linked, and the zone can be chosen', async () => {
+  const server = await startServer();
+  await sendFrames(server.port, framesOf(spansAtRates(repeat(100, (i) => 1000 + i))));
+  const { page } = await openPage(`${server.page}?view=activity&from=2026-03-02T10:00:00Z&to=2026-03-02T10:01:40Z`);
+  await page.getByText('1.1 kB/s').first().waitFor();
+  const { x, y, width } = await page.locator('.u-over').first().boundingBox();
+  await page.mouse.move(x + 0.205 * width, y + 50);
+  await eventually(async () =>
+    expect(await page.locator('.key time').allTextContents()).toEqual(repeat(4, expect.stringMatching(/10:00:20$/))),
+  );
+
+  await page.mouse.down();
+  await page.mouse.move(x + 0.605 * width, y + 50, { steps: 3 });
+  await page.mouse.up();
+  const shown = () =>
+    ['from', 'to'].map((end) => Math.floor(Date.parse(new URL(page.url()).searchParams.get(end)) / 1000 - T0 / 1e6));
+  await eventually(() => expect(shown()).toEqual([20, 60]));
+  await page.locator('.plot').first().press('ArrowRight');
+  await eventually(() => expect(shown()).toEqual([30, 70]));
+  await page.goto(`${page.url()}&tz=Asia/Kolkata`);
+  await page.locator('.key').getByText('15:31:10').first().waitFor();
+});
+
+test('a source is switched to full detail, and a query is run and downloaded', async () => {
+  const server = await startServer();
+  startService(`
+    const read = createLogger({ to: '${server.to}', host: ${JSON.stringify(`=${SENDER}`)} }).activity('disk.read');
+    for (;;) { read.end(read.start(), 1); await sleep(50); }`);
+  const { page, complaints } = await openPage(`${server.page}?view=sources`);
+  await button(page, 'Full detail for 10 min').click();
+  await page.getByRole('button', { name: /End full detail/ }).waitFor();
+  await eventually(async () => (await server.sql('SELECT * FROM spans LIMIT 1')).length > 0);
+  await expectUsable(page);
+
+  await link(page, 'Query').click();
+  await heading(page, /\d rows?/);
+  await page.getByLabel('SQL').fill('SELECT nothing');
+  await button(page, 'Run').click();
+  await page.getByRole('alert').waitFor();
+  await page.getByLabel('SQL').fill('SELECT host FROM series');
+  await button(page, 'Run').click();
+  await page.getByRole('cell', { name: SENDER }).waitFor();
+  await expectUsable(page);
+  const [download] = await Promise.all([page.waitForEvent('download'), button(page, 'Download CSV').click()]);
+  expect(readFileSync(await download.path(), 'utf8')).toBe(`host\r\n'=${SENDER}\r\n`);
+  expect(complaints).toEqual([expect.stringContaining('400')]);
+});
+
+test('a thousand hosts are shown by site, those that are silent first', async () => {
+  const server = await startServer();
+  const workOf = (pause) => repeat(20, (k) => span(k * pause, k * pause + 1, 'io', {}, { bytes: 1e6 })).flat();
+  const hosts = repeat(1000, (i) => [`dtn${i}.site${i % 20}.org`, workOf(i === 33 ? 2 : 15)]);
+  await sendLately(server, Object.fromEntries(hosts), 300);
+  const { page } = await openPage(server.page);
+  await eventually(async () =>
+    expect(await page.locator('.tile').first().innerText()).toMatch(/^site13.org\s+1 MB\/s\s+1 silent\s+50 hosts/),
+  );
+  expect(await page.locator('.tile').count()).toBe(20);
+  await page.getByLabel('Group by').selectOption('host');
+  await eventually(async () => expect(await page.locator('.tile, .squares a').count()).toBe(1012));
+  expect(await page.locator('.tile').first().innerText()).toMatch(/^dtn33.site13.org[^]*Silent/);
 });
 
 test("a gauge's line runs on between its readings, and not across a gap", async () => {
@@ -81,10 +219,21 @@ test("a gauge's line runs on between its readings, and not across a gap", async 
   expect([gap / first, second / first, more]).toEqual([expect.closeTo(1, 0.7), expect.closeTo(5 / 3, 0.7), []]);
 });
 
-test("a browser signs in with the token, and another site's page can then neither read nor change anything", async () => {
-  const server = await startServer({ env: { GRIDLOG_ADMIN_TOKEN: 'secret' } });
-  const { page } = await openPage(server.page, { httpCredentials: { username: 'any', password: 'secret' } });
-  await page.getByText('No work has been reported yet').waitFor();
+test("a browser signs in with a token, and another site's page can then neither read nor change anything", async () => {
+  const server = await startServer({ env: { GRIDLOG_ADMIN_TOKEN: 'secret', GRIDLOG_READ_TOKEN: 'only-read' } });
+  const { page } = await openPage(`${server.page}?view=alerts`);
+  const signIn = async (token) => {
+    await page.getByLabel('Token').fill(token);
+    await page.keyboard.press('Enter');
+  };
+  await signIn('wrong');
+  await page.getByText('neither a read token nor an admin token').waitFor();
+  await expectUsable(page);
+  await signIn('only-read');
+  expect(await button(page, 'Add…').isEnabled()).toBe(false);
+  await button(page, 'Sign out').click();
+  await signIn('secret');
+  await eventually(() => button(page, 'Add…').isEnabled());
 
   await page.goto((await startWebhook()).url);
   const frame = [...framesOf(spansAtRates([1]))[0]];
@@ -108,4 +257,8 @@ test("a browser signs in with the token, and another site's page can then neithe
   const { totals, refusals } = await server.report({ headers });
   expect([read, activations, totals.frames]).toEqual(['', [], 0]);
   expect(Math.min(refusals.otherSite, refusals.garbage)).toBeGreaterThan(0);
+});
+
+test('the script is under 150 kB gzipped', () => {
+  expect(gzipSync(readFileSync(`${ROOT}/dist/dashboards/page/main.js`)).length).toBeLessThan(150_000);
 });

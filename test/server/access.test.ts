@@ -29,15 +29,15 @@ test('each token allows its own job, and none is ever printed or stored', async 
   const rights = async (token) => [
     await mayWrite(server, token),
     ...(await Promise.all(
-      ['', 'api/status', 'metrics', 'page/overview', 'healthz', 'readyz'].map((path) =>
+      ['', 'api/status', 'metrics', 'page/reporters', 'healthz', 'readyz'].map((path) =>
         statusOf(server.page + path, bearer(token)),
       ),
     )),
     await statusOf(`${server.page}api/activations`, bearer(token), LEASE),
   ];
   for (const token of [undefined, 'wrong'])
-    expect(await rights(token)).toEqual([false, 401, 401, 401, 401, 200, 200, 401]);
-  expect(await rights('w-secret')).toEqual([true, 401, 401, 401, 401, 200, 200, 401]);
+    expect(await rights(token)).toEqual([false, 200, 401, 401, 401, 200, 200, 401]);
+  expect(await rights('w-secret')).toEqual([true, 200, 401, 401, 401, 200, 200, 401]);
   expect(await rights('r-secret')).toEqual([false, 200, 200, 200, 200, 200, 200, 403]);
   expect(await rights('a-secret')).toEqual([true, 200, 200, 200, 200, 200, 200, 201]);
 

@@ -52,8 +52,6 @@ export function startLive(yaml, routes) {
   return {
     ...run,
     told,
-    said: (route = 'r0') =>
-      told.filter((one) => one.route === route).map(({ reason, second }) => `${reason} ${second}`),
     configure: (text, others = routes) => run.engine.push({ kind: 'settings', settings: settingsOf(text, others) }),
     order: (order) => run.engine.push({ kind: 'alert', order }),
     /** Lets time pass, and sends each event when its time comes. */

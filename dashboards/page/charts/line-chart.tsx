@@ -36,7 +36,7 @@ export interface LineChartProps {
 const HIDDEN = { width: 0, points: { show: false } };
 const LOOKS = {
   line: { name: 'line', width: 1.75 },
-  usual: { name: 'quiet', width: 1, dash: [4, 4] },
+  usual: { name: 'quiet', width: 1, dash: [4, 4], spanGaps: true },
   second: { name: 'second', width: 1.25 },
   third: { name: 'third', width: 1.25, dash: [2, 2] },
 };
@@ -73,13 +73,21 @@ function lonePoints({ data }: uPlot, series: number): number[] {
   return [...data[series].keys()].filter((i) => !isGap(i) && isGap(i - 1) && isGap(i + 1));
 }
 
+/** A baseline holds through a time with no work. */
 function seriesOf({ look }: Trace): uPlot.Series[] {
-  if (look === 'band' || look === 'reach') return [HIDDEN, HIDDEN].map((one) => ({ ...one, auto: look === 'reach' }));
+  if (look === 'band' || look === 'reach')
+    return [HIDDEN, HIDDEN].map((one) => ({ ...one, auto: look === 'reach', spanGaps: look === 'band' }));
   if (look === 'bars')
     return [{ ...HIDDEN, fill: colour('critical'), paths: uPlot.paths.bars?.({ size: [1, 12, 2] }) }];
   const { name, ...style } = LOOKS[look];
   const dots = look === 'usual' ? {} : { filter: lonePoints, fill: colour(name), size: 4 };
   return [{ ...style, stroke: colour(name), points: { show: false, ...dots } }];
+}
+
+/** There is room for the baseline's upper edge, unless that would flatten the line. */
+function topOf({ data }: uPlot, most: number): number {
+  const edge = data.slice(1).reduce((top, column) => Math.max(top, ...Array.from(column, (one) => one ?? 0)), 0);
+  return most > 0 ? Math.max(1.15 * most, Math.min(1.05 * edge, 1.6 * most)) : 1;
 }
 
 function shade(plot: uPlot, { findings }: SeriesChart): void {
@@ -139,7 +147,7 @@ export function LineChart({
         ? { series: [reads.indexOf(read) + 1, reads.indexOf(read) + 2] as [number, number], fill: colour(look) }
         : [],
     ),
-    y: { range: (_, least, most) => [Math.min(0, least * 1.1), most > 0 ? most * 1.15 : 1] },
+    y: { range: (plot, least, most) => [Math.min(0, least * 1.1), topOf(plot, most)] },
     axis: {
       size: isIndented ? ({ width }) => wideGutter(width) : 78,
       space: 32,

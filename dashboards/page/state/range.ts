@@ -36,7 +36,7 @@ export function around({ from, to }: Pick<Finding, 'from' | 'to'>): Changes {
 export function rangeOf(place: Place, now: number, extent: Answer<'extent'> | null, whole?: Range): Shown {
   const [from, to] = [Date.parse(place.from ?? ''), Date.parse(place.to ?? '')];
   if (from < to) return { from, to, isLive: false, origin: 'asked' };
-  if (Number.isFinite(from)) return { from, to: Math.max(now, from + MINUTE), isLive: !whole, origin: 'asked' };
+  if (Number.isFinite(from)) return { from, to: Math.max(now, from + 1000), isLive: !whole, origin: 'asked' };
   if (whole) return { ...whole, isLive: false, origin: 'usual' };
   const length = Math.min(parseDuration(place.last ?? '') / 1000, now);
   if (length > 0) return { from: now - length, to: now, isLive: true, origin: 'asked' };

@@ -59,9 +59,14 @@ export function useAnswer<Name extends Question>(name: Name, asked: Asked<Name>,
   const { ask, pulse, place, range } = usePage();
   const { from, to, ...rest } = asked as { from?: number; to?: number };
   const follows = range.isLive && to === range.to;
-  const question = JSON.stringify([name, rest, follows ? [place.last, place.from] : [from, to], pulse?.extent?.firing]);
+  const question = JSON.stringify([name, rest, follows ? [place.last, place.from] : [from, to]]);
   const pace = Math.max(everyMs, follows ? Math.min((range.to - range.from) / 2000, LONGEST_WAIT_MS) : 0);
-  return useLoaded((signal) => ask(name, asked, signal), question, `${pulse?.extent?.stamp} ${follows && to}`, pace);
+  const version = `${pulse?.extent?.stamp} ${follows && to}`;
+  const loaded = useLoaded((signal) => ask(name, asked, signal), question, version, pace);
+  // An alert does not wait for the pace of a long range.
+  const firing = pulse?.extent?.firing;
+  useEffect(() => void (loaded.data !== undefined && firing !== undefined && loaded.reload()), [firing]);
+  return loaded;
 }
 
 /** For a button that asks the server to do something. */

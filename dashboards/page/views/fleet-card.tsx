@@ -68,7 +68,7 @@ export function FleetCard({ overview, totals }: { overview: Overview; totals: Ac
   const { tiles, hosts } = useMemo(() => {
     const moment = {
       now: Math.min(now, range.to),
-      length: overview.to - overview.from,
+      from: overview.from,
       connected: new Set(pulse?.connected),
     };
     const matching = members.filter((member) =>
@@ -82,8 +82,10 @@ export function FleetCard({ overview, totals }: { overview: Overview; totals: Ac
   const worst = tiles.filter((tile) => tile.troubled + tile.silent === 0 && Number.isFinite(tile.mean)).sort(isWorse);
   const large = tiles.length > MAX_TILES ? [...needy, ...worst].slice(0, TILES_AMONG_MANY) : tiles;
   const most = tiles.reduce((top, { means }) => means.reduce((a, b) => Math.max(a, b), top), 0);
-  const linkOf = ({ name, members: [{ host }] }: Tile): string =>
-    by === 'host' ? linkTo('activity', { activity, host }) : here({ by: 'host', q: name });
+  const linkOf = ({ name, troubled, members: [{ host }] }: Tile): string =>
+    by === 'host'
+      ? linkTo('activity', { activity: troubled > 0 ? null : activity, host })
+      : here({ by: 'host', q: name });
   const [silent, shadeOf] = [hosts.filter((host) => host.silent > 0).length, shadesOf(tiles)];
 
   const controls = (
@@ -117,15 +119,17 @@ export function FleetCard({ overview, totals }: { overview: Overview; totals: Ac
   if (metric === 'rate') stats.unshift(['Moved', amount(totals.valueSum, unit)]);
   return (
     <Card title="Fleet" aside={controls}>
-      <Stats items={stats} />
+      <div class={`fleet ${hosts.length <= 2 ? 'few' : ''}`}>
+        <Stats items={stats} />
+        <div class="tiles">
+          {large.map((tile) => (
+            <FleetTile key={tile.name} {...{ tile, totals, most }} link={linkOf(tile)} />
+          ))}
+        </div>
+      </div>
       {tiles.length === 0 && (
         <p class="quiet">No host or site of {activity} matches that. Choose another activity, or clear the search.</p>
       )}
-      <div class="tiles">
-        {large.map((tile) => (
-          <FleetTile key={tile.name} {...{ tile, totals, most }} link={linkOf(tile)} />
-        ))}
-      </div>
       {large.length < tiles.length && (
         <>
           <p class="quiet">

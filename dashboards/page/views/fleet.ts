@@ -50,15 +50,15 @@ const lastOf = (members: readonly Member[]): number => members.reduce((time, { l
 
 export interface Moment {
   readonly now: number;
-  /** The length of the range that the totals are of. */
-  readonly length: number;
+  /** When the range that the totals are of begins. */
+  readonly from: number;
   readonly connected: ReadonlySet<string>;
 }
 
 /** A host whose logger is connected is only idle. One that seldom has work is given ten of its usual pauses. */
-function isSilent(own: readonly Member[], { now, length, connected }: Moment): boolean {
+function isSilent(own: readonly Member[], { now, from, connected }: Moment): boolean {
   const count = sum(own.map((member) => member.count));
-  const patience = Math.max(LEAST_SILENCE, 5 * own[0].window, count > 0 ? Math.min((10 * length) / count, length) : 0);
+  const patience = Math.max(LEAST_SILENCE, 5 * own[0].window, count > 0 ? (10 * (lastOf(own) - from)) / count : 0);
   return !connected.has(own[0].host ?? '') && now - lastOf(own) > patience;
 }
 

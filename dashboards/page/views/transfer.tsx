@@ -71,7 +71,9 @@ export function TransferView(): VNode {
   const { place, clock, now } = usePage();
   const { guid, span } = place;
   const known = useRef<Detail>(undefined);
-  const part = known.current?.part ? partIn(place.part) : undefined;
+  // A long transfer opens at the time that was being looked at.
+  const looked = partIn(`${Date.parse(place.from ?? '')}~${Date.parse(place.to ?? '') || 8e12 - 1}`);
+  const part = known.current?.part === null ? undefined : (partIn(place.part) ?? looked);
   const everyMs = (known.current?.transfer.to ?? now) > now - RUNNING_MS ? 2000 : RUNNING_MS;
   const loaded = useAnswer(
     'transfer',

@@ -1,4 +1,5 @@
 import { testAlerting } from './alerting.js';
+import { testBrowsing } from './browsing.js';
 import { testDetecting } from './detecting.js';
 import { testImporting } from './importing.js';
 import { testReadings } from './readings.js';
@@ -18,5 +19,6 @@ export function testArchive(newArchive, forbidden) {
   describe('detecting', () => testDetecting(newArchive));
   describe('alerting', () => testAlerting(newArchive));
   describe('tailing', () => testTailing(newArchive));
+  describe('browsing', () => testBrowsing(newArchive));
   describe('serving', () => testServing(newArchive, forbidden));
 }

@@ -1,5 +1,4 @@
 import { Load } from '../../../archive/load.js';
-import { listSeries } from '../../../archive/queries.js';
 import { ArchiveWriter } from '../../../archive/writer.js';
 import { startLoading } from '../../support/archives.js';
 import { event, repeat, rowsOf, runEngine, span } from '../../support/events.js';
@@ -105,14 +104,6 @@ export function testStoring(newArchive) {
       { keep: 'summaries', activities: { a: { keep: 'events' }, b: { keep: 'spans' } } },
     );
     expect(await select(COUNTS)).toEqual([{ events: 2, spans: 2, summed: 3 }]);
-  });
-
-  test('series are found by any part of their name, taken as text', async () => {
-    const { writer } = await archiveOf(['Disk_read', 'diskXread', '100%'].flatMap((name) => span(0, 0.5, name)));
-    const found = async (filter) => (await listSeries(writer, filter, 2)).total;
-    expect([await found(''), await found('DISK'), await found('k_r'), await found('%'), await found('?')]).toEqual([
-      3, 2, 1, 1, 0,
-    ]);
   });
 
   test('a commit that fails stores nothing', async () => {

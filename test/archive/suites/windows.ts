@@ -1,6 +1,5 @@
 import fc from 'fast-check';
 import { sum, variance } from 'simple-statistics';
-import { chartOf } from '../../../archive/queries.js';
 import { startLoading } from '../../support/archives.js';
 import { at, event, repeat, span } from '../../support/events.js';
 
@@ -176,17 +175,5 @@ export function testWindows(newArchive) {
         await archive.select(`SELECT labels ->> 'dest' AS dest, sum(concurrency) AS busy FROM summaries GROUP BY 1`),
       ).toEqual([{ dest: 'd', busy: 7.25 }]);
     });
-  });
-
-  test('a chart has the windows themselves for a short range, and roll-ups for a long one', async () => {
-    const { sendAll, writer } = await start();
-    await sendAll(repeat(180, (i) => span(i, i + 0.5, 'x', {}, { bytes: 50 })).flat());
-    const chart = (seconds) => chartOf(writer, 1, at(0) / 1000, at(seconds) / 1000);
-    const [short, day, month] = [await chart(120), await chart(86_400), await chart(30 * 86_400)];
-    expect([short, day, month].map(({ window, windows }) => [window, windows.length, windows[0].rate])).toEqual([
-      [1000, 120, 100],
-      [60_000, 3, 100],
-      [3_600_000, 1, 100],
-    ]);
   });
 }
