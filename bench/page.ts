@@ -47,10 +47,13 @@ async function sendBlocks(server: Gridlog, blocks: number): Promise<void> {
 async function firstChartsMs(browser: Browser, url: string, charts: number): Promise<number> {
   const page = await browser.newPage();
   await page.goto(url, { waitUntil: 'commit' });
-  const ready = await page.waitForFunction(
-    `document.querySelectorAll('.key time').length >= ${charts} && performance.now()`,
-  );
-  const milliseconds = (await ready.jsonValue()) as number;
+  const milliseconds = await page.evaluate<number>(`(async () => {
+    while (document.querySelectorAll('.key time').length < ${charts}) {
+      if (performance.now() > 30000) throw new Error('the charts did not come');
+      await new Promise(requestAnimationFrame);
+    }
+    return performance.now();
+  })()`);
   await page.close();
   return milliseconds;
 }
