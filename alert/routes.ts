@@ -3,6 +3,7 @@ import type { Notifier } from './notifier.js';
 import { alertmanager } from './notifiers/alertmanager.js';
 import { command } from './notifiers/command.js';
 import { email, type Smtp } from './notifiers/email.js';
+import { plugin } from './notifiers/plugin.js';
 import { slack } from './notifiers/slack.js';
 import { webhook } from './notifiers/webhook.js';
 import type { RoutePolicy } from './threads.js';
@@ -12,7 +13,8 @@ export type Destination =
   | { readonly kind: 'webhook'; readonly url: string; readonly secret?: string }
   | { readonly kind: 'slack' | 'alertmanager'; readonly url: string }
   | { readonly kind: 'email'; readonly to: readonly string[]; readonly smtp: Smtp }
-  | { readonly kind: 'command'; readonly words: readonly string[]; readonly folder: string };
+  | { readonly kind: 'command'; readonly words: readonly string[]; readonly folder: string }
+  | { readonly kind: 'plugin'; readonly name: string; readonly files: readonly string[] };
 
 /** Plain data, so that it can go to the feeder's thread. */
 export interface Route extends RoutePolicy {
@@ -35,6 +37,8 @@ export function notifierFor(to: Destination): Notifier {
       return email(to.to, to.smtp);
     case 'command':
       return command(to.words, to.folder);
+    case 'plugin':
+      return plugin(to.name, to.files);
   }
 }
 
@@ -44,7 +48,7 @@ export function notifierFor(to: Destination): Notifier {
  */
 export function routesOf(given: readonly (Omit<Route, 'id' | 'name'> & { name?: string })[]): Route[] {
   const places = given.map(({ to, name }) =>
-    JSON.stringify(name ?? [to.kind, 'url' in to ? to.url : 'words' in to ? to.words : to.to]),
+    JSON.stringify(name ?? [to.kind, 'url' in to ? to.url : 'words' in to ? to.words : 'to' in to ? to.to : to.name]),
   );
   return given.map((route, i) => {
     const repeats = places.slice(0, i).filter((place) => place === places[i]).length;

@@ -5,7 +5,7 @@ import { MINUTE } from '../events/time.js';
 import type { SeriesInfo } from '../summarize/series.js';
 import { logFindings } from './changed-findings.js';
 import type { Cell, Columns, Database } from './database.js';
-import { fieldsJson } from './json.js';
+import { fieldsJson } from '../events/json.js';
 import type { Load } from './load.js';
 import { insertGiven, replace } from './upsert.js';
 

@@ -4,7 +4,7 @@ import type { Batch } from '../events/batch.js';
 import { constantOf, type EventType, type Shape } from '../events/model.js';
 import type { Cell, Columns } from './database.js';
 import { JsonBytes } from './json-bytes.js';
-import { fieldsJson } from './json.js';
+import { fieldsJson } from '../events/json.js';
 import type { KeptRows } from './load.js';
 
 const CHUNK_BYTES = 64 * 1024;

@@ -1,5 +1,5 @@
 import type { Value } from '../events/model.js';
-import { valueJson } from './json.js';
+import { valueJson } from '../events/json.js';
 
 const [MINUS, ZERO] = [0x2d, 0x30];
 const BILLION = 1e9;

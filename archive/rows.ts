@@ -6,7 +6,7 @@ import { logFindings } from './changed-findings.js';
 import type { Cell, Columns, Database } from './database.js';
 import { CHUNK_COLUMNS, eventChunks } from './event-chunks.js';
 import { insertRanged } from './id-ranges.js';
-import { fieldsJson } from './json.js';
+import { fieldsJson } from '../events/json.js';
 import type { Load } from './load.js';
 import { insertGiven, replace } from './upsert.js';
 

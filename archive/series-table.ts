@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { isTiling, type SeriesInfo } from '../summarize/series.js';
 import type { Columns, Database } from './database.js';
-import { fieldsJson } from './json.js';
+import { fieldsJson } from '../events/json.js';
 import type { Load } from './load.js';
 
 const NAME_COLUMNS: Columns = {

@@ -9,6 +9,7 @@ import { benchCalls } from './library/calls.js';
 import { benchMemory } from './library/memory.js';
 import { benchSlowdown } from './library/slowdown.js';
 import { benchPage } from './page.js';
+import { benchText } from './text.js';
 
 const PARTS: Record<string, () => Promise<Target[]>> = {
   calls: benchCalls,
@@ -20,6 +21,7 @@ const PARTS: Record<string, () => Promise<Target[]>> = {
   series: benchSeries,
   rules: benchRules,
   page: benchPage,
+  text: benchText,
 };
 
 const asked = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS);

@@ -13,13 +13,13 @@ import {
   example,
   jsonFlag,
   lengthOfTime,
-  moment,
   namesArchive,
   whereFlag,
   wholeNumber,
   type ArchiveFlags,
 } from './flags.js';
 import { print, printJson, table } from './output.js';
+import { moment } from './range.js';
 
 interface Flags {
   http: ServerAddress;
@@ -49,7 +49,7 @@ async function stored({ where, since, limit, ...flags }: ListFlags): Promise<Ale
   const { listAlerts } = await import('../archive/alert-queries.js');
   const { compileFilter } = await import('../events/expression/compile.js');
   const admits = compileFilter(where, alertScope());
-  return askArchive([], flags, (archive) => listAlerts(archive, { admits, since, limit }));
+  return askArchive(undefined, flags, (archive) => listAlerts(archive, { admits, since, limit }));
 }
 
 async function list(flags: ListFlags, command: Command): Promise<void> {

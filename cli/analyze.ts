@@ -1,20 +1,20 @@
 import { accessSync, constants, existsSync, statSync, writeFileSync } from 'node:fs';
-import { constants as osConstants } from 'node:os';
 import { dirname } from 'node:path';
 import type { Command } from 'commander';
 import type { DetectorName } from '../detect/detector.js';
 import { causeOf, InputError } from '../events/errors.js';
 import type { Analysis } from '../pipeline/analysis.js';
-import type { Settings } from '../pipeline/settings.js';
+import type { Job } from '../pipeline/job.js';
 import { configFlag, detectorFlag, example, jsonFlag, sensitivityFlag, trainFlag, windowFlag } from './flags.js';
+import { jobOf, LOGS_HELP, withReadingFlags, type LogFlags } from './logs.js';
 import { print, printJson, warn, warnOfProblems } from './output.js';
+import { exitOnSignals } from './running.js';
 
-interface Flags {
+interface Flags extends LogFlags {
   window?: number;
   detector?: DetectorName;
   train?: number;
   sensitivity?: number;
-  config?: string;
   json?: boolean;
   html?: string;
 }
@@ -31,12 +31,10 @@ function checkTarget(path: string): void {
   }
 }
 
-async function withReport(files: string[], settings: Settings, path: string): Promise<Analysis> {
+async function withReport(job: Job, path: string): Promise<Analysis> {
   checkTarget(path);
-  // Ending in order removes the temporary archive.
-  for (const signal of ['SIGINT', 'SIGTERM'] as const)
-    process.on(signal, () => process.exit(128 + osConstants.signals[signal]));
-  const { analysis, html } = await (await import('../dashboards/report/write.js')).analyzeToHtml(files, settings);
+  exitOnSignals();
+  const { analysis, html } = await (await import('../dashboards/report/write.js')).analyzeToHtml(job);
   try {
     writeFileSync(path, html);
   } catch (error) {
@@ -46,25 +44,23 @@ async function withReport(files: string[], settings: Settings, path: string): Pr
   return analysis;
 }
 
-async function analyze(files: string[], { config, json, html, ...overrides }: Flags): Promise<void> {
-  const { loadConfig } = await import('../pipeline/config.js');
-  const { withOverrides } = await import('../pipeline/settings.js');
+async function analyze(files: string[], flags: Flags): Promise<void> {
+  const { json, html, window, detector, train, sensitivity } = flags;
   const { analyzeFiles } = await import('../pipeline/analysis.js');
   const { analysisJson } = await import('../dashboards/analysis-json.js');
   const { textReport } = await import('./text-report.js');
 
-  const settings = withOverrides((await loadConfig(config)).settings, overrides);
-  const analysis = await (html === undefined ? analyzeFiles(files, settings) : withReport(files, settings, html));
+  const job = await jobOf(files, flags, { window, detector, train, sensitivity });
+  const analysis = await (html === undefined ? analyzeFiles(job) : withReport(job, html));
   warnOfProblems(analysis.inputs);
   if (json) printJson(analysisJson(analysis));
   else print(...textReport(analysis));
 }
 
 export function addAnalyze(program: Command): void {
-  program
-    .command('analyze')
+  withReadingFlags(program.command('analyze'))
     .description('summarize log files and find their anomalies')
-    .argument('<file...>', 'binary, NetLogger or GridFTP logs, gzipped or not; - is standard input')
+    .argument('<file...>', LOGS_HELP)
     .addOption(windowFlag('the length of a window (default: 1s)'))
     .addOption(detectorFlag())
     .addOption(trainFlag())

@@ -1,14 +1,18 @@
 import type { Selector } from '../archive/database.js';
+import type { Job } from '../pipeline/job.js';
 import { locationOf, type ArchiveFlags } from './flags.js';
-import { warnOfProblems } from './output.js';
+import type { LogFlags } from './logs.js';
+import { warnOfAssumptions, warnOfProblems } from './output.js';
+
+export type AskFlags = ArchiveFlags & LogFlags;
 
 /** Asks a question of the archive that the flags name or, given log files, of one made from them in memory. */
 export async function askArchive<Answer>(
-  files: readonly string[],
-  flags: ArchiveFlags & { config?: string },
+  job: Job | undefined,
+  flags: ArchiveFlags,
   ask: (archive: Selector) => Promise<Answer>,
 ): Promise<Answer> {
-  if (files.length === 0) {
+  if (!job?.logs.paths.length) {
     const { ArchiveReader } = await import('../archive/open.js');
     const reader = new ArchiveReader(locationOf(flags));
     return ask(reader).finally(() => reader.close());
@@ -16,10 +20,10 @@ export async function askArchive<Answer>(
 
   const { IN_MEMORY } = await import('../archive/sqlite/connection.js');
   const { ArchiveWriter } = await import('../archive/writer.js');
-  const { loadConfig } = await import('../pipeline/config.js');
-  const { importFiles } = await import('../pipeline/import.js');
-  const { settings } = await loadConfig(flags.config);
+  const { analyzeFiles } = await import('../pipeline/analysis.js');
   const archive = await ArchiveWriter.open({ data: IN_MEMORY }, 'import');
-  warnOfProblems((await importFiles(files, settings, archive)).inputs);
+  const { inputs } = await analyzeFiles(job, archive);
+  warnOfProblems(inputs);
+  warnOfAssumptions(inputs);
   return ask(archive).finally(() => archive.close());
 }

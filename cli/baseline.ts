@@ -4,8 +4,9 @@ import { formatTime } from '../events/time.js';
 import { formatShare } from '../events/units.js';
 import type { BaselineJson, BaselineRequest } from '../server/baseline-routes.js';
 import { askServer, PATIENT_MS, queryOf, serverFlag, type ServerAddress } from './client.js';
-import { example, jsonFlag, moment } from './flags.js';
+import { example, jsonFlag } from './flags.js';
 import { print, printJson, table } from './output.js';
+import { moment } from './range.js';
 
 const ACTIONS = {
   seed: 'learn them anew from the windows in the archive',

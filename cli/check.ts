@@ -5,14 +5,13 @@ import { plural } from '../events/text.js';
 import { formatMoment, parseTime, SECOND } from '../events/time.js';
 import { formatSeconds } from '../events/units.js';
 import type { CheckReport, RuleResult } from '../pipeline/check-report.js';
-import { askArchive } from './ask-archive.js';
-import { configFlag, dataFlag, dbFlag, example, jsonFlag, moment, type ArchiveFlags } from './flags.js';
-import { print, printJson, warn, warnOfProblems } from './output.js';
+import { askArchive, type AskFlags } from './ask-archive.js';
+import { configFlag, dataFlag, dbFlag, example, jsonFlag } from './flags.js';
+import { jobOf, withReadingFlags } from './logs.js';
+import { print, printJson, warn, warnOfAssumptions, warnOfProblems } from './output.js';
+import { rangeOf, sinceFlag, untilFlag, type RangeFlags } from './range.js';
 
-interface Flags extends ArchiveFlags {
-  config?: string;
-  since?: number;
-  until?: number;
+interface Flags extends AskFlags, RangeFlags {
   builtin?: boolean;
   allowNoData?: boolean;
   json?: boolean;
@@ -42,13 +41,12 @@ function describe({ rules }: CheckReport): string[] {
 }
 
 async function check(files: string[], flags: Flags): Promise<void> {
-  const { findConfig, loadConfig } = await import('../pipeline/config.js');
+  const { findConfig } = await import('../pipeline/config.js');
   const { checkArchive, checkFiles } = await import('../pipeline/check.js');
-  const { since = Number.MIN_SAFE_INTEGER, until = Number.MAX_SAFE_INTEGER } = flags;
   if (files.length > 0 && (flags.since ?? flags.until) !== undefined)
     throw new InputError('--since and --until choose a range of the archive, and a file is checked whole');
-  if (since >= until) throw new InputError('--since must be before --until');
-  const given = (await loadConfig(flags.config)).settings;
+  const job = await jobOf(files, flags);
+  const [given, { since, until }] = [job.settings, rangeOf(flags, job.logs.reading?.tz)];
   const parts = given.rules.flatMap(({ all = [] }) => all);
   const settings = {
     ...given,
@@ -60,9 +58,10 @@ async function check(files: string[], flags: Flags): Promise<void> {
     );
 
   const report = await (files.length > 0
-    ? checkFiles(files, settings)
-    : askArchive([], flags, (archive) => checkArchive(archive, settings, since, until)));
+    ? checkFiles({ ...job, settings })
+    : askArchive(undefined, flags, (archive) => checkArchive(archive, settings, since, until)));
   warnOfProblems(report.inputs);
+  warnOfAssumptions(report.inputs);
   report.notes.forEach(warn);
   const isEmpty = report.rules.every(({ result }) => result === 'no data');
   const passed = !report.rules.some(({ result, counts }) =>
@@ -74,13 +73,12 @@ async function check(files: string[], flags: Flags): Promise<void> {
 }
 
 export function addCheck(program: Command): void {
-  program
-    .command('check')
+  withReadingFlags(program.command('check'))
     .description('run rules on logs or on the archive, and send nothing; exit 1 if one fires or has no data')
     .argument('[file...]', 'logs to read in place of the archive')
     .addOption(configFlag())
-    .option('--since <time>', 'the archive from this time: ISO 8601, or a time ago such as -7d', moment)
-    .option('--until <time>', 'up to this time', moment)
+    .addOption(sinceFlag())
+    .addOption(untilFlag())
     .option('--builtin', 'run the built-in rules too')
     .option('--allow-no-data', 'do not fail for a rule that had nothing to judge')
     .addOption(dataFlag())

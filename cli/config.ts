@@ -9,6 +9,7 @@ import { print, printJson, warn } from './output.js';
 /** What is allowed, and may not do what its writer hopes. */
 async function doubtsOf(config: Config): Promise<string[]> {
   const { demandOfRule } = await import('../server/detail-on-demand.js');
+  const { prepareInputs } = await import('../server/inputs.js');
   const { prepareSetup } = await import('../server/setup.js');
   const doubts = config.settings.rules.flatMap((rule) => {
     if (rule.per === 'all') return `${rule.name} is about a whole log, so only gridlog check runs it`;
@@ -19,6 +20,10 @@ async function doubtsOf(config: Config): Promise<string[]> {
   try {
     const anywhere = { host: '127.0.0.1', port: 0 };
     prepareSetup(config, { listen: anywhere, http: anywhere, insecure: true });
+    const { plugins } = await prepareInputs(config, { data: '', insecure: false }, (message) => doubts.push(message));
+    for (const { to } of config.routes)
+      if (to.plugin !== undefined && !plugins.notifiers.includes(to.plugin))
+        doubts.push(`no plug-in has the notifier ${to.plugin}`);
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     doubts.push(`a server here would not start: ${error.message}`);

@@ -1,43 +1,41 @@
 import type { Command } from 'commander';
 import { DEFAULT_DETECTOR, type DetectorSettings } from '../detect/detector.js';
 import type { GaugeScore } from '../detect/gauge-judge.js';
+import { csvCell } from '../events/formats/csv-writer.js';
+import type { Conventions } from '../events/spelling/conventions.js';
 import { toNumber } from '../events/model.js';
 import { plural, printable } from '../events/text.js';
-import type { Reading } from '../ingest/series-csv.js';
+import type { Point } from '../ingest/series-csv.js';
 import { detectorFlag, example, jsonFlag, sensitivityFlag, trainFlag } from './flags.js';
+import { readingFlags } from './logs.js';
 import { print, printAll, printJson, table, warn } from './output.js';
 
-interface Flags extends Partial<DetectorSettings> {
+interface Flags extends Partial<DetectorSettings>, Conventions {
   scores?: boolean;
   json?: boolean;
 }
 
-type Scored = Reading & GaugeScore;
+type Scored = Point & GaugeScore;
 
-/** A spreadsheet would run a cell that begins like a formula. */
-function csvCell(given: string): string {
-  const text = printable(/^[=+\-@]/.test(given) && Number.isNaN(toNumber(given)) ? `'${given}` : given);
-  return /[",]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
-}
-
-async function* scoreFile(file: string, settings: DetectorSettings): AsyncGenerator<Scored> {
+async function* scoreFile(file: string, settings: DetectorSettings, conventions: Conventions): AsyncGenerator<Scored> {
   const { GaugeJudge } = await import('../detect/gauge-judge.js');
   const { readSeriesCsv } = await import('../ingest/series-csv.js');
   const judge = new GaugeJudge(settings);
-  for await (const reading of readSeriesCsv(file, warn))
+  for await (const reading of readSeriesCsv(file, conventions, warn))
     yield { ...reading, ...judge.judge(reading.value, reading.time) };
 }
 
 async function* asCsv(rows: AsyncIterable<Scored>): AsyncGenerator<string> {
   yield 'timestamp,value,score,anomaly\n';
-  for await (const { timestamp, text, score, anomaly } of rows) {
-    yield `${csvCell(timestamp)},${csvCell(text)},${Number(score.toFixed(6))},${Number(anomaly)}\n`;
+  for await (const { timestamp, text, value, score, anomaly } of rows) {
+    const shown = toNumber(text) === value ? text : Number.isNaN(value) ? csvCell(printable(text)) : value;
+    yield `${csvCell(printable(timestamp))},${shown},${Number(score.toFixed(6))},${Number(anomaly)}\n`;
   }
 }
 
-async function detect(file: string, { scores, json, ...chosen }: Flags): Promise<void> {
+async function detect(file: string, { scores, json, tz, year, dates, decimal, ...chosen }: Flags): Promise<void> {
   const settings = { ...DEFAULT_DETECTOR, ...chosen };
-  const rows = scoreFile(file, settings);
+  const rows = scoreFile(file, settings, { tz, year, dates, decimal });
   if (scores && !json) return printAll(asCsv(rows));
   const kept: Scored[] = [];
   let values = 0;
@@ -59,6 +57,7 @@ async function detect(file: string, { scores, json, ...chosen }: Flags): Promise
 }
 
 export function addDetect(program: Command): void {
+  const { tz, year, dates, decimal } = readingFlags();
   program
     .command('detect')
     .description('run a detector on one series of readings')
@@ -68,6 +67,10 @@ export function addDetect(program: Command): void {
     .addOption(sensitivityFlag())
     .option('--scores', 'print every row, as timestamp,value,score,anomaly')
     .addOption(jsonFlag())
+    .addOption(tz)
+    .addOption(year)
+    .addOption(dates)
+    .addOption(decimal)
     .addHelpText('after', example('gridlog detect cpu.csv --detector cdf-hs --scores'))
     .action(detect);
 }

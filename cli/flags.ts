@@ -6,8 +6,7 @@ import { DEFAULT_DETECTOR, DETECTORS, isSensitivity, SENSITIVITY_HINT, TRAIN_RAN
 import { parseAddress } from '../events/address.js';
 import { InputError } from '../events/errors.js';
 import { readSecret, secretFromEnvironment } from '../events/secret.js';
-import { wallClock } from '../events/time.js';
-import { parseDuration, parseMoment, parseWindow, WINDOW_HINT } from '../events/units.js';
+import { parseDuration, parseWindow, WINDOW_HINT } from '../events/units.js';
 
 /** Makes a commander parser of a function that gives undefined or NaN for what it cannot read. */
 export function expecting<T>(expected: string, parse: (text: string) => T | undefined): (text: string) => T {
@@ -19,6 +18,7 @@ export function expecting<T>(expected: string, parse: (text: string) => T | unde
 }
 
 export const jsonFlag = (): Option => new Option('--json', 'print JSON');
+export const csvFlag = (): Option => new Option('--csv', 'print CSV').conflicts('json');
 export const whereFlag = (help: string): Option => new Option('--where <expression>', help);
 export const configFlag = (): Option =>
   new Option('--config <file>', 'the configuration (default: gridlog.yaml, if there is one)');
@@ -61,9 +61,10 @@ export const wholeNumber = expecting('a whole number above 0', (text) =>
   /^[1-9]\d{0,8}$/.test(text) ? Number(text) : undefined,
 );
 
-export const moment = expecting('a time such as 2026-03-02T10:15:25Z, now, or -2h', (text) =>
-  parseMoment(text, wallClock()),
-);
+export const listOfNames = expecting('names with commas between them', (text) => {
+  const names = text.split(',').map((name) => name.trim());
+  return names.includes('') ? undefined : names;
+});
 
 export const lengthOfTime = expecting('a length such as 30s or 10m', (text) => parseDuration(text) || undefined);
 

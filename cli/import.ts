@@ -3,11 +3,11 @@ import { causeOf, InputError } from '../events/errors.js';
 import { plural } from '../events/text.js';
 import type { ImportReport } from '../pipeline/import.js';
 import { configFlag, dataFlag, dbFlag, example, jsonFlag, locationOf, windowFlag, type ArchiveFlags } from './flags.js';
+import { jobOf, LOGS_HELP, withReadingFlags, type LogFlags } from './logs.js';
 import { print, printJson, warnOfProblems } from './output.js';
 
-interface Flags extends ArchiveFlags {
+interface Flags extends ArchiveFlags, LogFlags {
   window?: number;
-  config?: string;
   json?: boolean;
 }
 
@@ -22,15 +22,13 @@ function describe({ inputs, spans, anomalies, notes }: ImportReport): string[] {
 }
 
 async function run(files: string[], flags: Flags): Promise<void> {
-  const { loadConfig } = await import('../pipeline/config.js');
-  const { withOverrides } = await import('../pipeline/settings.js');
   const { importFiles } = await import('../pipeline/import.js');
   const { ArchiveWriter } = await import('../archive/writer.js');
 
-  const settings = withOverrides((await loadConfig(flags.config)).settings, { window: flags.window });
+  const job = await jobOf(files, flags, { window: flags.window });
   const archive = await ArchiveWriter.open(locationOf(flags), 'import');
   try {
-    const report = await importFiles(files, settings, archive);
+    const report = await importFiles(job, archive);
     warnOfProblems(report.inputs);
     if (flags.json) printJson(report);
     else print(...describe(report));
@@ -43,10 +41,9 @@ async function run(files: string[], flags: Flags): Promise<void> {
 }
 
 export function addImport(program: Command): void {
-  program
-    .command('import')
+  withReadingFlags(program.command('import'))
     .description('load log files into the archive, leaving out what is there already')
-    .argument('<file...>', 'logs of any format that analyze reads')
+    .argument('<file...>', LOGS_HELP)
     .addOption(dataFlag())
     .addOption(dbFlag())
     .addOption(windowFlag('the length of a window (default: 1s)'))

@@ -3,12 +3,14 @@ import { createRequire } from 'node:module';
 import { Command, CommanderError } from 'commander';
 import { errorCode, InputError } from '../events/errors.js';
 import { addActivate, addDeactivate } from './activate.js';
+import { addAgent } from './agent.js';
 import { addAlerts } from './alerts.js';
 import { addAnalyze } from './analyze.js';
 import { addBackup } from './backup.js';
 import { addBaseline } from './baseline.js';
 import { addCheck } from './check.js';
 import { addConfig } from './config.js';
+import { addConvert } from './convert.js';
 import { addDemo } from './demo.js';
 import { addDetect } from './detect.js';
 import { addEmit } from './emit.js';
@@ -21,6 +23,7 @@ import { addServe } from './serve.js';
 import { addSources } from './sources.js';
 import { addSql } from './sql.js';
 import { addStatus } from './status.js';
+import { addSummarize } from './summarize.js';
 import { addTail } from './tail.js';
 import { addTransfers } from './transfers.js';
 
@@ -44,7 +47,10 @@ const program = new Command('gridlog')
   });
 for (const add of [
   addAnalyze,
+  addSummarize,
+  addConvert,
   addServe,
+  addAgent,
   addDemo,
   addStatus,
   addAlerts,

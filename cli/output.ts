@@ -1,9 +1,11 @@
 import { once } from 'node:events';
 import { ExpressionError } from '../events/expression/error.js';
 import { printable } from '../events/text.js';
-import type { InputReport } from '../ingest/log-file.js';
+import type { InputReport } from '../ingest/input-report.js';
 
 const PIECE_LENGTH = 64 * 1024;
+/** A long table is lined up a page at a time, so that it need not fit in memory. */
+const PAGE_ROWS = 1000;
 
 export function warn(message: string): void {
   process.stderr.write(`gridlog: ${printable(message)}\n`);
@@ -27,6 +29,10 @@ export function warnOfProblems(inputs: readonly InputReport[]): void {
     problems.forEach(warn);
     if (rejected > problems.length) warn(`${file}: ${rejected - problems.length} more were skipped`);
   }
+}
+
+export function warnOfAssumptions(inputs: readonly InputReport[]): void {
+  for (const { file, assumptions } of inputs) for (const assumption of assumptions) warn(`${file}: ${assumption}`);
 }
 
 export function print(...lines: string[]): void {
@@ -58,4 +64,32 @@ export function table(rows: readonly (readonly string[])[], alignRight: (column:
       .join('  ')
       .trimEnd(),
   );
+}
+
+export async function* asTable(
+  header: readonly string[],
+  rows: AsyncIterable<string[]>,
+  alignRight: (column: number) => boolean,
+): AsyncGenerator<string> {
+  const page: string[][] = [];
+  let pages = 0;
+  const format = (): string =>
+    table([header, ...page.splice(0)], alignRight)
+      .slice(Math.sign(pages++))
+      .map((line) => `${line}\n`)
+      .join('');
+  for await (const row of rows) if (page.push(row) === PAGE_ROWS) yield format();
+  yield format();
+}
+
+export async function* asJsonList<Item>(
+  items: AsyncIterable<Item>,
+  jsonOf: (item: Item) => string,
+): AsyncGenerator<string> {
+  let lead = '[\n';
+  for await (const item of items) {
+    yield `${lead}  ${jsonOf(item)}`;
+    lead = ',\n';
+  }
+  yield lead === '[\n' ? '[]\n' : '\n]\n';
 }

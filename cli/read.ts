@@ -1,14 +1,15 @@
-import { Option, type Command } from 'commander';
+import type { Command } from 'commander';
 import { readAt, type ValueAt } from '../archive/reading-at.js';
 import { InputError } from '../events/errors.js';
 import { quoted } from '../events/text.js';
-import { askArchive } from './ask-archive.js';
-import { configFlag, dataFlag, dbFlag, example, jsonFlag, moment, type ArchiveFlags } from './flags.js';
+import { askArchive, type AskFlags } from './ask-archive.js';
+import { configFlag, dataFlag, dbFlag, example, jsonFlag } from './flags.js';
+import { jobOf, withReadingFlags } from './logs.js';
 import { print, printJson, table } from './output.js';
+import { momentFlag, type Moment } from './range.js';
 
-interface Flags extends ArchiveFlags {
-  config?: string;
-  at: number;
+interface Flags extends AskFlags {
+  at: Moment;
   host?: string;
   json?: boolean;
 }
@@ -26,8 +27,9 @@ function rowOf({ host, prog, labels, guid, fields, kind, unit, value, rate }: Va
 }
 
 async function read(name: string, files: string[], flags: Flags): Promise<void> {
-  const { at, host, json } = flags;
-  const values = await askArchive(files, flags, (archive) => readAt(archive, name, at, host));
+  const [{ host, json }, job] = [flags, await jobOf(files, flags)];
+  const at = flags.at(job.logs.reading?.tz);
+  const values = await askArchive(job, flags, (archive) => readAt(archive, name, at, host));
   if (values.length === 0)
     throw new InputError(
       `no counter or gauge named ${quoted(name)} has readings${host === undefined ? '' : ` on ${host}`}; the view readings lists those that do`,
@@ -37,16 +39,11 @@ async function read(name: string, files: string[], flags: Flags): Promise<void> 
 }
 
 export function addRead(program: Command): void {
-  program
-    .command('read')
+  withReadingFlags(program.command('read'))
     .description('give what a counter, gauge or discrete value read at any moment')
     .argument('<name>', "the counter's or gauge's name")
     .argument('[file...]', 'logs to read in place of the archive')
-    .addOption(
-      new Option('--at <time>', 'ISO 8601, in UTC unless it has a zone; now; or a time ago such as -2h')
-        .makeOptionMandatory()
-        .argParser(moment),
-    )
+    .addOption(momentFlag('--at', 'ISO 8601, now, or a time ago such as -2h').makeOptionMandatory())
     .option('--host <name>', 'only on this host')
     .addOption(dataFlag())
     .addOption(dbFlag())

@@ -1,6 +1,10 @@
-// What `serve` and `demo` share.
+// What the commands that run for long share.
+import { constants } from 'node:os';
+import { setFlagsFromString } from 'node:v8';
 import { timeOfChange } from '../alert/alerts.js';
+import { causeOf } from '../events/errors.js';
 import { formatMoment } from '../events/time.js';
+import type { Config } from '../pipeline/config.js';
 import type { LiveWatcher } from '../pipeline/live.js';
 import { print, warn } from './output.js';
 
@@ -28,4 +32,53 @@ export function untilSignalled(signals: readonly NodeJS.Signals[]): Promise<void
     };
     for (const signal of signals) process.on(signal, onSignal);
   });
+}
+
+/** Ending in order removes temporary files. */
+export function exitOnSignals(): void {
+  for (const signal of ['SIGINT', 'SIGTERM'] as const)
+    process.on(signal, () => process.exit(128 + constants.signals[signal]));
+}
+
+interface Daemon {
+  readonly stopped: Promise<void>;
+  configure(config: Config): Promise<void>;
+  stop(): Promise<void>;
+}
+
+/** SIGHUP reads the configuration again. */
+export async function runUntilSignalled<Running extends Daemon>(
+  configFile: string | undefined,
+  start: (config: Config) => Promise<Running>,
+  describe: (running: Running) => string[],
+): Promise<void> {
+  const signalled = untilSignalled(['SIGINT', 'SIGTERM']);
+  // Left to itself, V8 lets a heap grow to four times what is live in it.
+  setFlagsFromString('--heap-growing-percent=30');
+  let file = configFile;
+  const readConfig = async (): Promise<Config> => {
+    const { findConfig, loadConfig } = await import('../pipeline/config.js');
+    // A file that was in use and has gone is an error, and does not mean the defaults.
+    return loadConfig((file = findConfig(file)));
+  };
+  const starting = readConfig().then(start);
+
+  // One at a time, and none before the start or after the signal to stop.
+  let reloads: Promise<unknown> = starting.catch(() => {});
+  let isStopping = false;
+  const reload = async (): Promise<void> => {
+    await (await starting).configure(await readConfig());
+    warn('reloaded the configuration');
+  };
+  process.on('SIGHUP', () => {
+    if (!isStopping)
+      reloads = reloads.then(reload).catch((error) => warn(`kept the configuration as it was: ${causeOf(error)}`));
+  });
+
+  const running = await starting;
+  print(...describe(running));
+  await Promise.race([signalled, running.stopped]);
+  isStopping = true;
+  await reloads;
+  await running.stop();
 }

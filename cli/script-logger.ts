@@ -1,7 +1,7 @@
 // What `emit` and `run` share: a logger for a moment, and fields from the command line.
 import { Option, type Command } from 'commander';
 import { InputError } from '../events/errors.js';
-import { fieldValue } from '../events/formats/netlogger.js';
+import { fieldValue } from '../events/formats/pairs.js';
 import { LEVELS, type Level, type Value } from '../events/model.js';
 import { quoted } from '../events/text.js';
 import { DESTINATION_HINT, parseDestination } from '../instrument/destination.js';

@@ -8,8 +8,9 @@ import { printable } from '../events/text.js';
 import { formatTime, MINUTE, wallClock } from '../events/time.js';
 import { askArchive } from './ask-archive.js';
 import { openRequest, queryOf, serverFlag, type ServerAddress } from './client.js';
-import { dataFlag, dbFlag, example, moment, namesArchive, whereFlag, type ArchiveFlags } from './flags.js';
+import { dataFlag, dbFlag, example, namesArchive, whereFlag, type ArchiveFlags } from './flags.js';
 import { warn } from './output.js';
+import { moment } from './range.js';
 
 const USUAL_HISTORY = 10 * MINUTE;
 const RETRY_MS = 1000;
@@ -28,7 +29,7 @@ type Show = (entries: readonly string[]) => Promise<void>;
 
 async function fromArchive(query: TailQuery, flags: Flags, show: Show): Promise<void> {
   const { POLL_MS, Tail } = await import('../archive/tail/tail.js');
-  await askArchive([], flags, async (archive) => {
+  await askArchive(undefined, flags, async (archive) => {
     for (const tail = await Tail.open(archive, query); ;) {
       const { entries, hasCaughtUp, isAtEnd } = await tail.next();
       await show(entries.map(({ json }) => json));

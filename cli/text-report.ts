@@ -3,7 +3,7 @@ import { describeAnomaly } from '../detect/sentence.js';
 import { plural } from '../events/text.js';
 import { formatMoment, SECOND } from '../events/time.js';
 import { formatAmount, formatMetric, formatSeconds } from '../events/units.js';
-import type { InputReport } from '../ingest/log-file.js';
+import type { InputReport } from '../ingest/input-report.js';
 import type { ActivityTotals, Analysis } from '../pipeline/analysis.js';
 import { describeCounters } from '../pipeline/counters.js';
 import { table } from './output.js';
@@ -13,9 +13,10 @@ const SPARKLINE_CELLS = 40;
 
 const count = (number: number): string => number.toLocaleString('en-US');
 
-function describeInput({ file, format, events, rejected, repeatedFrames, assumptions }: InputReport): string {
+function describeInput({ file, format, events, rejected, ignored, repeatedFrames, assumptions }: InputReport): string {
   const parts = [format, plural(events, 'event')];
   if (rejected > 0) parts.push(`${count(rejected)} rejected`);
+  if (ignored > 0 && format !== 'csv') parts.push(`${plural(ignored, 'other line')} passed over`);
   if (repeatedFrames > 0) parts.push(`${plural(repeatedFrames, 'repeated frame')} left out`);
   return [`${file}: ${parts.join(', ')}`, ...assumptions].join('; ');
 }
@@ -100,7 +101,9 @@ export function textReport(analysis: Analysis): string[] {
     activities.length === 0
       ? [
           head,
-          ['There are no spans. gridlog times work from pairs of events named NAME.start and NAME.end.'],
+          [
+            'There are no spans. gridlog times work from pairs of events named NAME.start and NAME.end, or from records that have a duration.',
+          ],
           notes,
           anomalyList(analysis),
         ]

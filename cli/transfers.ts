@@ -5,12 +5,12 @@ import { InputError } from '../events/errors.js';
 import { quoted } from '../events/text.js';
 import { formatMoment, parseTime } from '../events/time.js';
 import { formatSeconds } from '../events/units.js';
-import { askArchive } from './ask-archive.js';
-import { configFlag, dataFlag, dbFlag, example, jsonFlag, wholeNumber, type ArchiveFlags } from './flags.js';
+import { askArchive, type AskFlags } from './ask-archive.js';
+import { configFlag, dataFlag, dbFlag, example, jsonFlag, wholeNumber } from './flags.js';
+import { jobOf, withReadingFlags } from './logs.js';
 import { print, printJson, table } from './output.js';
 
-interface Flags extends ArchiveFlags {
-  config?: string;
+interface Flags extends AskFlags {
   guid?: string;
   limit: number;
   json?: boolean;
@@ -40,7 +40,7 @@ function stageTable({ stages }: TransferJson): string[] {
 async function transfers(files: string[], flags: Flags): Promise<void> {
   const { listTransfers } = await import('../archive/transfers.js');
   const { guid, limit, json } = flags;
-  const found = await askArchive(files, flags, (archive) => listTransfers(archive, guid, limit));
+  const found = await askArchive(await jobOf(files, flags), flags, (archive) => listTransfers(archive, guid, limit));
   if (guid !== undefined && found.length === 0)
     throw new InputError(`no transfer has the guid ${quoted(guid)}; leave out --guid to list the latest`);
   if (json) printJson(found);
@@ -49,8 +49,7 @@ async function transfers(files: string[], flags: Flags): Promise<void> {
 }
 
 export function addTransfers(program: Command): void {
-  program
-    .command('transfers')
+  withReadingFlags(program.command('transfers'))
     .description('list transfers, with the stage that limits each and the shares of its time')
     .argument('[file...]', 'logs to read in place of the archive')
     .option('--guid <id>', 'only this one, with its stages')

@@ -3,7 +3,7 @@ import { formatTime } from '../events/time.js';
 import type { Metric } from '../events/units.js';
 import type { SeriesInfo } from '../summarize/series.js';
 import type { Bottleneck } from './bottleneck.js';
-import type { AnomalyKind, DetectorName } from './detector.js';
+import type { AnomalyKind } from './detector.js';
 import type { Departure } from './episode.js';
 import { describeAnomaly } from './sentence.js';
 
@@ -19,7 +19,8 @@ export interface OpenSpans {
 export interface Anomaly extends Departure {
   readonly id: string;
   readonly series: SeriesInfo;
-  readonly detector: DetectorName;
+  /** A `DetectorName`, or that of a plug-in's. */
+  readonly detector: string;
   /** The event time at which the detector knew. */
   readonly raisedAt: number;
   /** When it was known to be over; undefined while it lasts. */
@@ -45,7 +46,7 @@ export interface AnomalyJson {
   kind: AnomalyKind;
   metric: Metric;
   unit: string;
-  detector: DetectorName;
+  detector: string;
   from: string;
   to: string;
   raisedAt: string;

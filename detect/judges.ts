@@ -3,6 +3,7 @@ import { SECOND } from '../events/time.js';
 import type { Allowance, Overdue } from '../summarize/open-watch.js';
 import type { SeriesInfo } from '../summarize/series.js';
 import type { ClosedWindow } from '../summarize/windows.js';
+import { AddedJudges, type AddedDetector } from './added.js';
 import type { Anomaly } from './anomaly.js';
 import type { DetectorSettings } from './detector.js';
 import { metricOf, sampleOf, type JudgedMetric, type Sample } from './sample.js';
@@ -21,18 +22,22 @@ export type BaselineOrder = { readonly series: SeriesInfo } & (
 /** A judge for each series. */
 export class Judges {
   readonly stalls: Stalls;
+  readonly added: AddedJudges;
   private readonly judges = new Map<string, SeriesJudge>();
   private readonly anomalous = new Set<string>();
 
   constructor(
     private readonly settingsOf: (activity: string) => DetectorSettings,
     private readonly report: (anomaly: Anomaly) => void,
+    added: readonly AddedDetector[] = [],
   ) {
+    this.added = new AddedJudges(added, report);
     this.stalls = new Stalls(report, (key) => this.patienceOf(key, NaN)?.usual ?? 0);
   }
 
   /** A series learns anew if any of its detector settings but the sensitivity changes. */
   reconfigure(): void {
+    this.added.forget([]);
     for (const [key, judge] of this.judges) {
       const [before, after] = [judge.progress.settings, this.settingsOf(judge.progress.series.activity)];
       if (!isDeepStrictEqual({ ...before, sensitivity: after.sensitivity }, { ...after })) this.forget([key]);
@@ -42,6 +47,7 @@ export class Judges {
   }
 
   forget(seriesKeys: readonly string[]): void {
+    this.added.forget(seriesKeys);
     for (const key of seriesKeys) {
       this.judges.get(key)?.end();
       this.judges.delete(key);
@@ -73,12 +79,14 @@ export class Judges {
     const { progress } = judge;
     progress.series = series;
     const hasNext = next !== undefined && next.start + series.window <= passed;
+    const sample = sampleOf(series, progress.metric, window);
     const judgement = judge.judge(
-      sampleOf(series, progress.metric, window),
+      sample,
       knownAt,
       now,
       hasNext ? () => sampleOf(series, progress.metric, next) : undefined,
     );
+    if (judgement) this.added.judge(series, sample, judgement, knownAt, now);
     if (judge.anomalous) this.anomalous.add(series.key);
     else this.anomalous.delete(series.key);
     return judgement;
@@ -97,6 +105,7 @@ export class Judges {
       judge?.tick(now);
       if (!judge?.anomalous) this.anomalous.delete(key);
     }
+    this.added.tick(now);
     if (overdue) this.stalls.update(overdue, now, lateness);
   }
 

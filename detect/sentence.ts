@@ -5,6 +5,7 @@ import { formatMetric, formatSeconds } from '../events/units.js';
 import type { SeriesInfo } from '../summarize/series.js';
 import type { Anomaly, OpenSpans } from './anomaly.js';
 import { describeShares, describeStage, type Bottleneck } from './bottleneck.js';
+import { DETECTORS } from './detector.js';
 
 export function describeSeries({
   activity,
@@ -60,6 +61,9 @@ function describeDeparture(anomaly: Anomaly): string {
   return `${lasting ? present : past} ${figure} for ${length}, ${change}${kind === 'cycle' ? ' for this time of day' : ''}`;
 }
 
+const describeAuthor = ({ detector }: Anomaly): string =>
+  DETECTORS.some((name) => name === detector) ? '' : `, says ${detector}`;
+
 /** A further sentence, or nothing. */
 export function describeBottleneck(bottleneck: Bottleneck | undefined): string {
   if (!bottleneck) return '';
@@ -68,4 +72,4 @@ export function describeBottleneck(bottleneck: Bottleneck | undefined): string {
 }
 
 export const describeAnomaly = (anomaly: Anomaly): string =>
-  `${describeSeries(anomaly.series)} ${describeDeparture(anomaly)}.${describeBottleneck(anomaly.bottleneck)}`;
+  `${describeSeries(anomaly.series)} ${describeDeparture(anomaly)}${describeAuthor(anomaly)}.${describeBottleneck(anomaly.bottleneck)}`;

@@ -20,3 +20,10 @@ export function formatAddress({ host, port }: Address): string {
 export function isLoopback(host: string): boolean {
   return /^(localhost|127(\.\d{1,3}){3}|::1|\[::1\])$/i.test(host);
 }
+
+export const COLLECTOR_HINT = 'tcp://host:port or tls://host:port';
+
+export function parseCollector(text: string): { address: Address; isSecure: boolean } | undefined {
+  const address = parseAddress(text.replace(/^(tcp|tls):\/\/|\/$/g, ''));
+  return address && { address, isSecure: text.startsWith('tls://') };
+}

@@ -9,6 +9,8 @@ function doubled<Column extends Float64Array | Int32Array>(column: Column): Colu
 /** Events of one stream, in columns, so that reading them makes no object for each. The columns run past `length`. */
 export class Batch {
   length = 0;
+  /** That of the frame which it came in. */
+  age = 0;
   readonly types: EventType[] = [];
   typeIds: Int32Array;
   /** Whole microseconds since the epoch. */
@@ -34,6 +36,13 @@ export class Batch {
     this.firstCells = new Int32Array(memory, 28 * expectedEvents, expectedEvents);
   }
 
+  /** For handing it to another thread. */
+  get memory(): ArrayBuffer[] {
+    return [
+      ...new Set([this.times, this.cells, this.typeIds, this.firstCells].map(({ buffer }) => buffer as ArrayBuffer)),
+    ];
+  }
+
   addType(type: EventType): number {
     return this.types.push(type) - 1;
   }
@@ -57,6 +66,11 @@ export class Batch {
     this.addNumber(typeof value === 'string' ? this.texts.push(value) - 1 : Number(value));
   }
 
+  /** Returns the number that stands for it in a field, for text that many events share. */
+  addText(text: string): number {
+    return this.texts.push(text) - 1;
+  }
+
   typeOf(row: number): EventType {
     return this.types[this.typeIds[row]];
   }
@@ -64,6 +78,15 @@ export class Batch {
   /** For a field that is known not to be a string. */
   number(row: number, field: number): number {
     return this.cells[this.firstCells[row] + field];
+  }
+
+  /** For a field that is known to be a string. */
+  text(row: number, field: number): string {
+    return this.texts[this.cells[this.firstCells[row] + field]];
+  }
+
+  setNumber(row: number, field: number, value: number): void {
+    this.cells[this.firstCells[row] + field] = value;
   }
 
   value(row: number, field: number): Value {

@@ -73,10 +73,11 @@ class Decoder {
   private base = NaN;
   private readonly layouts: Layout[] = [];
 
-  constructor({ payload, stream, sequence }: Frame) {
+  constructor({ payload, stream, sequence, age }: Frame) {
     this.bytes = payload;
     this.view = new DataView(payload.buffer, payload.byteOffset, payload.length);
     this.batch = new Batch(stream, sequence, Math.floor(payload.length / USUAL_EVENT_BYTES));
+    this.batch.age = age;
   }
 
   run(): Batch {

@@ -67,7 +67,7 @@ export class FrameWriter extends ByteWriter {
   private frame = 1;
   /** The time from which events count. NaN until the frame has one, so that no offset fits. */
   private base = NaN;
-  private readonly firstRecord: number;
+  private firstRecord = 0;
   private shapes = 0;
   private scopes = 0;
   private types = 0;
@@ -75,8 +75,15 @@ export class FrameWriter extends ByteWriter {
   constructor(
     host: string,
     private readonly onFrame: FrameHandler,
+    private readonly capacity = BUFFER_BYTES,
   ) {
-    super(BUFFER_BYTES);
+    super(capacity);
+    this.moveTo(host);
+  }
+
+  /** Ends the frame, since each holds one host's events. */
+  moveTo(host: string): void {
+    this.flush();
     this.at = HEADER_BYTES;
     this.value('string', host.slice(0, 255));
     this.firstRecord = this.at;
@@ -89,10 +96,10 @@ export class FrameWriter extends ByteWriter {
   begin(type: WireType, size: number, clock?: { now(): number }): number {
     const time = clock ? clock.now() : this.time;
     let offset = time - this.base;
-    if (type.frame !== this.frame || this.at + size > BUFFER_BYTES || (offset | 0) !== offset) {
+    if (type.frame !== this.frame || this.at + size > this.capacity || (offset | 0) !== offset) {
       const { shape, scope } = type;
       const declarations = type.frame === this.frame ? 0 : shape.bytes.length + scope.size + TYPE_RECORD_BYTES;
-      if (this.at + declarations + TIME_RECORD_BYTES + size > BUFFER_BYTES) this.flush();
+      if (this.at + declarations + TIME_RECORD_BYTES + size > this.capacity) this.flush();
       if (!(Math.abs(time - this.base) < 2 ** 31)) {
         this.uint16(Tag.time);
         this.value('int64', (this.base = time));

@@ -19,18 +19,21 @@ export const FrameKind = {
   refusal: 8,
   baseline: 9,
   alert: 10,
+  relay: 11,
 } as const;
 
 /** The tag that begins each record of an events frame. An event's tag is `firstEvent` plus its type's number. */
 export const Tag = { time: 0, shape: 1, scope: 2, type: 3, firstEvent: 16 } as const;
 export const NO_PARENT = 0xffff;
 
-const AT = { checksum: 4, version: 8, kind: 9, length: 12, stream: 16, sequence: 32 };
+const AT = { checksum: 4, version: 8, kind: 9, age: 10, length: 12, stream: 16, sequence: 32 };
 export const NO_STREAM = '0'.repeat(32);
 
 export interface Frame {
   readonly version: number;
   readonly kind: number;
+  /** Seconds for which its events had been held when it was sent on, up to 65,535. */
+  readonly age: number;
   /** 32 hexadecimal digits. */
   readonly stream: string;
   readonly sequence: number;
@@ -44,10 +47,11 @@ export function newStreamId(): string {
 }
 
 /** Fills in the header of a frame whose payload is in place. */
-export function sealFrame(bytes: Buffer, kind: number, stream: string, sequence: number): Buffer {
+export function sealFrame(bytes: Buffer, kind: number, stream: string, sequence: number, age = 0): Buffer {
   bytes.fill(0, 0, HEADER_BYTES).set(MAGIC);
   bytes[AT.version] = FORMAT_VERSION;
   bytes[AT.kind] = kind;
+  bytes.writeUInt16LE(Math.max(0, Math.min(Math.floor(age), 0xffff)) || 0, AT.age);
   bytes.writeUInt32LE(bytes.length - HEADER_BYTES, AT.length);
   bytes.write(stream, AT.stream, 16, 'hex');
   bytes.writeBigUInt64LE(BigInt(sequence), AT.sequence);
@@ -81,6 +85,7 @@ export function openFrame(bytes: Buffer): Frame {
   return {
     version: bytes[AT.version],
     kind: bytes[AT.kind],
+    age: bytes.readUInt16LE(AT.age),
     stream: bytes.toString('hex', AT.stream, AT.sequence),
     sequence: Number(bytes.readBigUInt64LE(AT.sequence)),
     payload: bytes.subarray(HEADER_BYTES),

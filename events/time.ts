@@ -34,7 +34,6 @@ export function civilTime(
 const ISO =
   /^(\d{4})-(\d\d)-(\d\d)(?:[Tt ](\d\d):(\d\d)(?::(\d\d)(?:[.,](\d+))?)?)? ?(?:[Zz]|UTC|([+-])(\d\d):?(\d\d)?)?$/;
 const EPOCH = /^(\d{1,19})(?:\.(\d+))?$/;
-const HAS_ZONE = /([Zz]|UTC|:\d\d[.,\d]* ?[+-]\d\d:?(\d\d)?)$|^[\d.]+$/;
 
 const microsOf = (fraction = ''): number => Number(fraction.slice(0, 6).padEnd(6, '0'));
 
@@ -57,10 +56,6 @@ export function parseTime(text: string): number {
   if (iso[8] === undefined) return local;
   const offset = +iso[9] * HOUR + +(iso[10] ?? 0) * MINUTE;
   return iso[8] === '+' ? local - offset : local + offset;
-}
-
-export function namesItsZone(time: string): boolean {
-  return time.endsWith('Z') || HAS_ZONE.test(time);
 }
 
 export function formatTime(time: number): string {

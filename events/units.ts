@@ -9,9 +9,9 @@ export function parseDuration(text: string): number {
 }
 
 /** A time, `now`, or a time ago such as `-2h` or `2h`; NaN if it is none of those. */
-export function parseMoment(text: string, now: number): number {
+export function parseMoment(text: string, now: number, read = parseTime): number {
   const ago = text === 'now' ? 0 : parseDuration(text.replace(/^-/, ''));
-  return Number.isNaN(ago) ? parseTime(text) : Math.max(0, now - ago);
+  return Number.isNaN(ago) ? read(text) : Math.max(0, now - ago);
 }
 
 /** Bytes from text such as `500MB` or `4GiB`; NaN if it is not a size. */

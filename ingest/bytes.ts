@@ -1,9 +1,11 @@
-import { createReadStream } from 'node:fs';
+import { createReadStream, statSync } from 'node:fs';
 import { createGunzip, constants } from 'node:zlib';
 import { causeOf, InputError } from '../events/errors.js';
+import type { Origin } from '../events/spelling/time-reader.js';
+import { MILLISECOND, wallClock } from '../events/time.js';
 
-const CHUNK_BYTES = 256 * 1024;
-const GZIP = Buffer.from([0x1f, 0x8b]);
+const CHUNK_BYTES = 1024 * 1024;
+export const GZIP = Buffer.from([0x1f, 0x8b]);
 
 export const startsWith = (bytes: Buffer, mark: Buffer): boolean => bytes.subarray(0, mark.length).equals(mark);
 
@@ -22,8 +24,12 @@ export async function peek(
   }
   const head = Buffer.concat(seen);
   async function* all(): AsyncGenerator<Buffer> {
-    if (head.length > 0) yield head;
-    yield* { [Symbol.asyncIterator]: () => iterator };
+    try {
+      yield* seen.splice(0);
+      yield* { [Symbol.asyncIterator]: () => iterator };
+    } finally {
+      await iterator.return?.();
+    }
   }
   return [head, all()];
 }
@@ -64,4 +70,13 @@ async function* gunzip(chunks: AsyncIterable<Buffer>, onDamage: (cause: string) 
 export async function readBytes(file: string, onDamage: (cause: string) => void): Promise<AsyncIterable<Buffer>> {
   const [head, all] = await peek(readRaw(file), GZIP.length);
   return startsWith(head, GZIP) ? gunzip(all, onDamage) : all;
+}
+
+/** Some builds and archives date every file to 1970 or 1980. */
+const LEAST_MODIFIED_MS = Date.UTC(2000, 0);
+
+export function originOf(file: string): Origin {
+  const modified = (file !== '-' && statSync(file, { throwIfNoEntry: false })?.mtimeMs) || 0;
+  const time = Math.min(wallClock(), modified > LEAST_MODIFIED_MS ? modified * MILLISECOND : Infinity);
+  return { name: file, writtenAt: () => time };
 }

@@ -21,11 +21,13 @@ export class FrameListener {
   private readonly patrol = setInterval(() => this.cutOffLaggards(), 1000).unref();
   private maxConnections = Infinity;
   private heldBytes = 0;
+  /** What each has added to that. */
+  private readonly held = new Map<FrameConnection, number>();
   private accepting = true;
 
   constructor(
     private readonly parts: ConnectionParts,
-    tls: TlsOptions | undefined,
+    tls?: TlsOptions,
   ) {
     // Half-open, so that a sender who has finished writing still gets its acknowledgements.
     const options = { allowHalfOpen: true, noDelay: true, keepAlive: true, keepAliveInitialDelay: 30_000 };
@@ -57,11 +59,15 @@ export class FrameListener {
   }
 
   /** Also cuts off those whose token is no longer good. */
-  configure(maxConnections: number, tls: TlsOptions | undefined): void {
+  configure(maxConnections: number, tls?: TlsOptions): void {
     this.maxConnections = maxConnections;
     this.server.maxConnections = maxConnections + SPARE_CONNECTIONS;
     if (tls && this.server instanceof TlsServer) this.server.setSecureContext(tls);
     for (const connection of this.connections) connection.checkToken();
+  }
+
+  tellAgents(): void {
+    for (const connection of this.connections) connection.tellAgent();
   }
 
   /** Call when the store may have room again. */
@@ -101,9 +107,9 @@ export class FrameListener {
       this.paused.set(connection, performance.now());
       return;
     }
-    this.heldBytes -= connection.heldBytes;
     connection.receive(chunk);
-    this.heldBytes += connection.heldBytes;
+    this.heldBytes += connection.heldBytes - (this.held.get(connection) ?? 0);
+    this.held.set(connection, connection.heldBytes);
     if (this.heldBytes <= MAX_HELD_BYTES) return;
     const holders = [...this.connections]
       .filter(({ heldBytes }) => heldBytes > 0)
@@ -117,13 +123,16 @@ export class FrameListener {
 
   private release(connection: FrameConnection): void {
     this.paused.delete(connection);
-    if (this.connections.delete(connection)) this.heldBytes -= connection.heldBytes;
+    this.connections.delete(connection);
+    this.heldBytes -= this.held.get(connection) ?? 0;
+    this.held.delete(connection);
   }
 
   private cutOffLaggards(): void {
     const now = performance.now();
     for (const connection of this.connections) {
       const pausedAt = this.paused.get(connection);
+      if (pausedAt !== undefined && connection.isText) continue;
       const waited = now - (pausedAt ?? connection.progressAt);
       const reason =
         pausedAt !== undefined ? 'held' : !connection.admitted ? 'token' : connection.heldBytes > 0 && 'stalled';

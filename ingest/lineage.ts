@@ -2,7 +2,7 @@ import { statSync } from 'node:fs';
 import { crc32 } from 'node:zlib';
 import type { ParsedEvent } from '../events/batch-builder.js';
 import type { Batch } from '../events/batch.js';
-import type { LineWatcher } from './log-file.js';
+import type { LineWatcher } from './log-text.js';
 
 /** Enough to hold a time, and less than any line that was cut short and can still be read. */
 const ORIGIN_LENGTH = 32;
@@ -41,13 +41,13 @@ export class LineageTracer implements LineWatcher {
     private readonly lineages: WeakMap<Batch, Lineage>,
   ) {}
 
-  admit({ name, keys }: ParsedEvent, line: string, ended: boolean): boolean {
-    if (!ended && keys.length < (this.fieldCounts.get(name) ?? this.lastFieldCount) && this.isStillWritten()) {
+  admit({ name, fields }: ParsedEvent, line: string, ended: boolean): boolean {
+    if (!ended && fields.size < (this.fieldCounts.get(name) ?? this.lastFieldCount) && this.isStillWritten()) {
       this.heldBack = true;
       return false;
     }
     if (this.fieldCounts.size >= MAX_KNOWN_NAMES) this.fieldCounts.clear();
-    this.fieldCounts.set(name, (this.lastFieldCount = keys.length));
+    this.fieldCounts.set(name, (this.lastFieldCount = fields.size));
     this.origin ??= line.slice(0, ORIGIN_LENGTH);
     this.marks.push(markAfter(this.marks[this.lines.length], line));
     this.lines.push(line);

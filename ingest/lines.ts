@@ -2,11 +2,12 @@ import { isUtf8 } from 'node:buffer';
 import { peek } from './bytes.js';
 
 export const MAX_LINE_BYTES = 1024 * 1024;
-const [LF, CR] = [0x0a, 0x0d];
+export const [LF, CR] = [0x0a, 0x0d];
 const SAMPLE_BYTES = 64 * 1024;
+const NOTHING: Buffer = Buffer.alloc(0);
 
 /** By its byte-order mark, or by the zero that pads an ASCII character. */
-function utf16Order(head: Buffer): 'utf-16le' | 'utf-16be' | undefined {
+export function utf16Order(head: Buffer): 'utf-16le' | 'utf-16be' | undefined {
   if (head.length < 4) return undefined;
   if (head.readUInt16LE(0) === 0xfeff || (head[0] !== 0 && head[1] === 0 && head[3] === 0)) return 'utf-16le';
   if (head.readUInt16BE(0) === 0xfeff || (head[0] === 0 && head[1] !== 0 && head[2] === 0)) return 'utf-16be';
@@ -19,46 +20,82 @@ async function* toUtf8(chunks: AsyncIterable<Buffer>, encoding: string): AsyncGe
   yield Buffer.from(decoder.decode());
 }
 
-function decodeLine(bytes: Buffer, from: number, to: number): string {
-  const text = bytes.toString('utf8', from, to);
-  const latin1 = text.includes('\ufffd') && !isUtf8(bytes.subarray(from, to));
-  return latin1 ? bytes.toString('latin1', from, to) : text;
-}
-
-/**
- * Lines without their ends, a chunk's worth at a time; undefined stands for one past the limit.
- * Reads UTF-8, UTF-16 and, for a line that is not UTF-8, Latin-1.
- */
-export async function* readLines(
+/** Text with any UTF-16 turned into UTF-8, and the byte that ends its lines. */
+export async function openText(
   content: AsyncIterable<Buffer>,
-  beforeUnendedLine = (): void => {},
-): AsyncGenerator<(string | undefined)[]> {
+): Promise<[chunks: AsyncIterable<Buffer>, separator: number]> {
   const [first, raw] = await peek(content, 4);
   const order = utf16Order(first);
   const [sample, chunks] = await peek(order ? toUtf8(raw, order) : raw, SAMPLE_BYTES);
-  const separator = sample.includes(LF) || !sample.includes(CR) ? LF : CR;
+  return [chunks, sample.includes(LF) || !sample.includes(CR) ? LF : CR];
+}
 
-  // Each line is decoded by itself: a slice of one big string would keep all of it in memory.
-  const line = (bytes: Buffer, from: number, to: number): string | undefined => {
-    if (tooLong || to - from > MAX_LINE_BYTES) return undefined;
-    const text = decodeLine(bytes, from, bytes[to - 1] === CR && to > from ? to - 1 : to);
-    return text.charCodeAt(0) === 0xfeff ? text.slice(1) : text;
-  };
-  let rest: Buffer = Buffer.alloc(0);
-  let tooLong = false;
-  for await (const chunk of chunks) {
-    const bytes = rest.length > 0 ? Buffer.concat([rest, chunk]) : chunk;
-    const lines = [];
-    let from = 0;
-    for (let to = bytes.indexOf(separator, rest.length); to >= 0; to = bytes.indexOf(separator, (from = to + 1))) {
-      lines.push(line(bytes, from, to));
-      tooLong = false;
-    }
-    tooLong ||= bytes.length - from > MAX_LINE_BYTES;
-    rest = bytes.subarray(tooLong ? bytes.length : from);
-    yield lines;
+/** As UTF-8 or, if it is not that, as Latin-1. Each line is decoded by itself: a slice of one big string would keep all of it in memory. */
+export function decodeLine(bytes: Buffer, from = 0, end = bytes.length): string {
+  const to = bytes[end - 1] === CR && end > from ? end - 1 : end;
+  const text = bytes.toString('utf8', from, to);
+  if (text.includes('\ufffd') && !isUtf8(bytes.subarray(from, to))) return bytes.toString('latin1', from, to);
+  return text.charCodeAt(0) === 0xfeff ? text.slice(1) : text;
+}
+
+export interface LineTaker {
+  /** Without its end. Undefined stands for one past the limit. */
+  line(text: string | undefined): void;
+  /** May take whole lines between the two places, and returns how far it got. */
+  skim?(bytes: Buffer, from: number, to: number): number;
+}
+
+export class LineSplitter {
+  private rest = NOTHING;
+  private isTooLong = false;
+
+  constructor(
+    private readonly taker: LineTaker,
+    private readonly separator = LF,
+  ) {}
+
+  /** Of a line that has not ended yet. */
+  get heldBytes(): number {
+    return this.rest.length + Number(this.isTooLong);
   }
-  if (rest.length === 0 && !tooLong) return;
-  beforeUnendedLine();
-  yield [line(rest, 0, rest.length)];
+
+  push(chunk: Buffer): void {
+    const { separator, taker } = this;
+    const end = chunk.lastIndexOf(separator) + 1;
+    let from = 0;
+    if (end > 0 && this.heldBytes > 0) {
+      from = chunk.indexOf(separator) + 1;
+      this.hold(chunk.subarray(0, from - 1));
+      this.end();
+    }
+    while ((from = (separator === LF && taker.skim?.(chunk, from, end)) || from) < end) {
+      const to = chunk.indexOf(separator, from);
+      taker.line(to - from > MAX_LINE_BYTES ? undefined : decodeLine(chunk, from, to));
+      from = to + 1;
+    }
+    this.hold(chunk.subarray(end));
+  }
+
+  /** Hands on a last line that has no end. */
+  end(): void {
+    if (this.heldBytes === 0) return;
+    const line = this.isTooLong ? undefined : decodeLine(this.rest);
+    [this.rest, this.isTooLong] = [NOTHING, false];
+    this.taker.line(line);
+  }
+
+  private hold(more: Buffer): void {
+    this.isTooLong ||= this.rest.length + more.length > MAX_LINE_BYTES;
+    if (more.length > 0) this.rest = this.isTooLong ? NOTHING : Buffer.concat([this.rest, more]);
+  }
+}
+
+/** For a small file, such as the configuration. */
+export async function readWholeText(content: AsyncIterable<Buffer>): Promise<string> {
+  const [chunks, separator] = await openText(content);
+  let text = '';
+  const lines = new LineSplitter({ line: (line) => void (text += `${line}\n`) }, separator);
+  for await (const chunk of chunks) lines.push(chunk);
+  lines.end();
+  return text;
 }

@@ -1,13 +1,23 @@
-import { pipeline, Readable } from 'node:stream';
-import { CsvError, parse } from 'csv-parse';
 import { InputError } from '../events/errors.js';
-import { toNumber } from '../events/model.js';
+import { meaningOf } from '../events/formats/columns.js';
+import {
+  BadLine,
+  contextOf,
+  type Context,
+  type LineParser,
+  type Outcome,
+  type TextFormat,
+} from '../events/formats/format.js';
+import { timeIn } from '../events/formats/record.js';
+import { isMissing, Table } from '../events/formats/table.js';
+import type { Conventions } from '../events/spelling/conventions.js';
 import { quoted } from '../events/text.js';
-import { MILLISECOND, parseTime } from '../events/time.js';
-import { readBytes } from './bytes.js';
-import { readLines } from './lines.js';
+import { originOf, readBytes } from './bytes.js';
+import { assumeIn } from './input-report.js';
+import { LineSplitter, openText } from './lines.js';
+import { TextReader } from './text-reader.js';
 
-export interface Reading {
+export interface Point {
   /** Both as they were written. */
   readonly timestamp: string;
   readonly text: string;
@@ -15,79 +25,107 @@ export interface Reading {
   readonly value: number;
   /** In microseconds; NaN if it cannot be read. */
   readonly time: number;
+  /** Why it has no value. */
+  readonly problem?: string;
 }
 
-const TIME_COLUMNS = ['timestamp', 'time', 'ts', 'date', 'datetime'];
-const NO_VALUE = /^(|nan|null|none|n\/?a|-)$/i;
-
-const NAMES_A_ZONE = /(\b(UTC?|GMT|[ECMP][SD]T)\b|:\d\d(\.\d+)? ?(Z|[+-]\d\d:?\d\d)$)/i;
-
-/** Also reads what spreadsheets and mail headers write, as UTC unless it has a zone, so that no machine's own matters. */
-function timeOf(timestamp: string): number {
-  const time = parseTime(timestamp);
-  // Date.parse finds a date in nearly anything that holds a digit.
-  if (!Number.isNaN(time) || !/\d:\d\d|\d\/\d+\/\d/.test(timestamp)) return time;
-  return Date.parse(NAMES_A_ZONE.test(timestamp) ? timestamp : `${timestamp} UTC`) * MILLISECOND;
+interface Columns {
+  readonly table: Table;
+  /** Two, if the date and the time of day are apart. */
+  readonly time: number[];
+  readonly value: number;
 }
 
-async function* textOf(file: string): AsyncGenerator<string> {
-  const content = await readBytes(file, (cause) => {
-    throw new InputError(`${file}: the gzip data is damaged or cut short (${cause})`);
-  });
-  for await (const lines of readLines(content)) {
-    if (lines.includes(undefined)) throw new InputError(`${file}: a line is too long for this to be a CSV file`);
-    if (lines.length > 0) yield `${lines.join('\n')}\n`;
+function columnsOf(line: string): Columns | undefined {
+  const table = Table.headedBy(line);
+  if (!table) return undefined;
+  const roles = table.names.map((name) => meaningOf(name)?.role);
+  const time = (['date', 'time'] as const).map((role) => roles.indexOf(role)).filter((at) => at >= 0);
+  if (time.length === 0) time.push(roles.indexOf('start'));
+  const others = [...roles.keys()].filter((at) => !time.includes(at) && table.names[at] !== '');
+  const value = others.length === 1 ? others[0] : table.names.findIndex((name) => /^value\b/i.test(name));
+  return value < 0 ? undefined : { table, time, value };
+}
+
+class Points implements LineParser<Point> {
+  private columns: Columns | undefined;
+  /** Set if the times count rows or seconds from the start, and so may pass through a spreadsheet's days. */
+  private isCounting: boolean | undefined;
+
+  constructor(private readonly context: Context) {}
+
+  continues(row: string): boolean {
+    return this.columns?.table.continues(row) ?? false;
+  }
+
+  parse(row: string): Outcome<Point> {
+    const headed = this.columns && /\d[:/.-]\d|\d{9}/.test(row) ? undefined : columnsOf(row);
+    const { columns = headed, context } = this;
+    if (headed) [this.columns, context.numbers.suspectsCommas] = [headed, headed.table.separator === ';'];
+    if (headed || !columns) return undefined;
+    const cells = columns.table.cells(row);
+    if (cells instanceof BadLine || cells.length === 0) return cells instanceof BadLine ? cells : undefined;
+    const [timestamp, text = ''] = [columns.time.map((at) => cells[at] ?? '').join(' '), cells[columns.value]];
+    // A row of totals or units has a word for its time.
+    if (!/\d/.test(timestamp) && timestamp !== '') return new BadLine(`the time is ${quoted(timestamp)}`);
+    context.numbers.learn(text);
+    this.isCounting ??= /^\d{1,4}(\.\d+)?$/.test(timestamp);
+    const time = this.isCounting ? context.times.read(timestamp) : timeIn(timestamp, undefined, context);
+    const value = isMissing(text) ? NaN : context.numbers.read(text.replace(/ ?%$/, ''));
+    const problem = Number.isNaN(value) && !isMissing(text) ? `the value is ${quoted(text)}, not a number` : undefined;
+    return { timestamp, text, value, time, problem };
   }
 }
 
-/** The rows of a file, split at the separator that its header uses. */
-async function rowsOf(file: string): Promise<AsyncIterable<{ record: string[]; info: { lines: number } }>> {
-  const text = textOf(file);
-  const first = ((await text.next()).value as string | undefined) ?? '';
-  const parser = parse({
-    delimiter: /^[^#\n,;\t]+([,;\t])/m.exec(first)?.[1] ?? ',',
-    trim: true,
-    skip_empty_lines: true,
-    comment: '#',
-    comment_no_infix: true,
-    relax_column_count_less: true,
-    info: true,
-  });
-  parser.write(first);
-  return pipeline(Readable.from(text), parser, () => {});
-}
-
-function findColumns(header: string[], file: string): [time: number, value: number] {
-  const names = header.map((name) => name.toLowerCase());
-  const time = names.findIndex((name) => TIME_COLUMNS.includes(name));
-  const value = names.length === 2 && time >= 0 ? 1 - time : names.indexOf('value');
-  if (time >= 0 && value >= 0) return [time, value];
-  throw new InputError(
-    `${file}: the header is ${quoted(header.join(','))}; it must name the columns timestamp and value`,
-  );
-}
+const SERIES: TextFormat<Point> = {
+  name: 'csv',
+  recognises: (line) => columnsOf(line) !== undefined,
+  open: (context) => new Points(context),
+};
 
 /** The rows of a `timestamp,value` file, in their order. */
-export async function* readSeriesCsv(file: string, warn: (message: string) => void): AsyncGenerator<Reading> {
-  let columns: [number, number] | undefined;
-  try {
-    for await (const { record, info } of await rowsOf(file)) {
-      if (!columns) {
-        columns = findColumns(record, file);
-        continue;
-      }
-      const [timestamp = '', text = ''] = [record[columns[0]], record[columns[1]]];
-      const skip = (reason: string): void => warn(`${file}:${info.lines}: ${reason}; row not judged`);
-      // A row of totals or units has a word for its time.
-      const timed = /\d/.test(timestamp);
-      const value = timed ? toNumber(text) : NaN;
-      if (Number.isNaN(value) && !NO_VALUE.test(text)) {
-        skip(timed ? `the value is ${quoted(text)}, not a number` : `the time is ${quoted(timestamp)}`);
-      }
-      yield { timestamp, text, value, time: timeOf(timestamp) };
-    }
-  } catch (error) {
-    throw error instanceof CsvError ? new InputError(`${file}: ${error.message}`) : error;
+export async function* readSeriesCsv(
+  file: string,
+  given: Conventions,
+  warn: (message: string) => void,
+): AsyncGenerator<Point> {
+  const [points, assumptions] = [[] as Point[], [] as string[]];
+  let untimed = 0;
+  const context = contextOf(given, originOf(file), (assumption) => assumeIn({ assumptions }, assumption));
+  const reader = new TextReader<Point>(
+    { name: file, formats: [SERIES], context },
+    {
+      item(point, record) {
+        if (point.problem) warn(`${file}:${record?.number}: ${point.problem}; row not judged`);
+        if (Number.isNaN(point.time) && untimed++ === 0)
+          warn(
+            `${file}:${record?.number}: ${quoted(point.timestamp)} is not a time; such rows are taken to be a minute apart`,
+          );
+        return void points.push(point);
+      },
+      bad: ({ number }, reason) => warn(`${file}:${number}: ${reason}; row skipped`),
+      ignored: () => {},
+    },
+  );
+  const [chunks, separator] = await openText(
+    await readBytes(file, (cause) => {
+      throw new InputError(`${file}: the gzip data is damaged or cut short (${cause})`);
+    }),
+  );
+  const lines = new LineSplitter(reader.records, separator);
+  for await (const chunk of chunks) {
+    lines.push(chunk);
+    if (reader.isHopeless) break;
+    yield* points.splice(0);
   }
-  if (!columns) throw new InputError(`${file}: it is empty`);
+  lines.end();
+  reader.end();
+  yield* points;
+  // The zone shifts every time alike, and changes no score.
+  for (const assumption of assumptions) if (!assumption.includes('no zone')) warn(`${file}: ${assumption}`);
+  if (reader.format) return;
+  const { firstLine } = reader;
+  throw new InputError(
+    `${file}: ${firstLine === undefined ? 'it is empty' : `the header is ${quoted(firstLine)}; it must name the columns timestamp and value`}`,
+  );
 }

@@ -42,9 +42,9 @@ export class Sources implements PeerWatcher {
   heard(peer: Peer, frame: Frame): void {
     if (frame.kind === FrameKind.hello) return this.hello(peer, frame);
     const entry = this.entries.get(peer);
-    if (!entry) return;
+    if (!entry || frame.kind !== FrameKind.events) return;
     entry.bytes += frame.bytes.length;
-    entry.lastFrameAt = Date.now();
+    entry.lastFrameAt = Math.max(entry.lastFrameAt ?? 0, Date.now() - 1000 * frame.age);
   }
 
   gone(peer: Peer): void {

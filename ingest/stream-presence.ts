@@ -2,7 +2,7 @@ import type { Frame } from '../events/frame.js';
 import type { Presence } from '../summarize/summarizer-types.js';
 import type { Peer, PeerWatcher } from './frame-connection.js';
 
-/** A relay, or a logger that sends what others spooled, speaks for many. */
+/** A log of many hosts, or a logger that sends what others spooled, speaks for many. */
 const MAX_STREAMS_A_PEER = 1000;
 /** So that a tick fits in a frame. */
 const MAX_CHANGES_A_TICK = 10_000;
@@ -25,6 +25,12 @@ export class StreamPresence implements PeerWatcher {
   gone(peer: Peer): void {
     for (const stream of this.streamsOf.get(peer) ?? []) this.count(stream, -1);
     this.streamsOf.delete(peer);
+  }
+
+  /** For telling someone who knows of none. */
+  forgetTold(): void {
+    this.changes.clear();
+    for (const stream of this.senders.keys()) this.changes.set(stream, true);
   }
 
   takeChanges(): Presence {

@@ -5,6 +5,7 @@ import { partsAmong } from '../detect/rules/rule.js';
 import { Rules, type RulesOutput, type RulesState } from '../detect/rules/rules.js';
 import type { StageBook } from '../detect/stage-book.js';
 import type { Batch } from '../events/batch.js';
+import { SECOND } from '../events/time.js';
 import type { EventReader } from '../summarize/event-reader.js';
 import type { Presence } from '../summarize/summarizer-types.js';
 import { labelsIn, type Settings } from './settings.js';
@@ -60,7 +61,7 @@ export class Alerting {
   event({ type, activity, prog }: EventReader, batch: Batch, row: number): void {
     const [{ name }, time] = [type.shape, batch.times[row]];
     if (this.rules.counted.has(name)) this.rules.mark(name, type.host, time, batch.fields(row));
-    this.rules.hear(activity, type.host, prog.text(batch, row), time);
+    this.rules.hear(activity, type.host, prog.text(batch, row), time, batch.age * SECOND);
   }
 
   /** Call it before the windows that a tick closes are given, and `tick` after. */

@@ -1,13 +1,14 @@
 import { Load, type JudgedWindow } from '../archive/load.js';
 import type { ArchiveWriter } from '../archive/writer.js';
 import type { Anomaly } from '../detect/anomaly.js';
-import { LogFile, requireEvents, type InputReport } from '../ingest/log-file.js';
-import { SeenFrames } from '../ingest/seen-frames.js';
+import type { InputReport } from '../ingest/input-report.js';
+import { LogSet } from '../ingest/log-set.js';
 import { isTiling } from '../summarize/series.js';
 import { Summary } from '../summarize/summary.js';
 import { Engine } from './engine.js';
 import { endAnomalies, EVENTS_A_COMMIT, IMPORT_SOURCE, outputInto } from './load-output.js';
 import { replay } from './replay.js';
+import type { Job } from './job.js';
 import type { Settings } from './settings.js';
 import { TransferTotals, type TransferReport } from './transfer-totals.js';
 import { Trend } from './trend.js';
@@ -76,31 +77,30 @@ class Totals {
 }
 
 /** The whole pipeline on files. All that comes of it also goes into the archive, if one is given. */
-export async function analyzeFiles(
-  files: readonly string[],
-  settings: Settings,
-  archive?: ArchiveWriter,
-): Promise<Analysis> {
+export async function analyzeFiles({ logs, settings, detectors }: Job, archive?: ArchiveWriter): Promise<Analysis> {
   const totals = new Totals(settings);
   const anomalies = new Map<string, Anomaly>();
   const oddities = new Map<string, number>();
   const transfers = new TransferTotals();
   let load = new Load();
   const stored = archive && outputInto(() => load);
-  const engine = new Engine(settings, {
-    ...stored,
-    stage: (delta) => (transfers.add(delta), stored?.stage?.(delta)),
-    window: (window) => (totals.add(window), stored?.window(window)),
-    anomaly: (anomaly) => (anomalies.set(anomaly.id, anomaly), stored?.anomaly(anomaly)),
-    oddity: (kind, count) => oddities.set(kind, (oddities.get(kind) ?? 0) + count),
-  });
+  const engine = new Engine(
+    settings,
+    {
+      ...stored,
+      stage: (delta) => (transfers.add(delta), stored?.stage?.(delta)),
+      window: (window) => (totals.add(window), stored?.window(window)),
+      anomaly: (anomaly) => (anomalies.set(anomaly.id, anomaly), stored?.anomaly(anomaly)),
+      oddity: (kind, count) => oddities.set(kind, (oddities.get(kind) ?? 0) + count),
+    },
+    detectors,
+  );
   const commit = async (): Promise<void> => {
     await archive?.commit(endAnomalies(load), { source: IMPORT_SOURCE, position: 0 });
     load = new Load();
   };
-  const seen = new SeenFrames();
-  const logs = files.map((file) => new LogFile(file, seen));
-  for await (const record of replay(logs.map((log) => log.batches()))) {
+  const set = await LogSet.open(logs);
+  for await (const record of replay(set.inputs)) {
     engine.push(record);
     if ((load.counters.get('events') ?? 0) >= EVENTS_A_COMMIT) await commit();
   }
@@ -108,10 +108,8 @@ export async function analyzeFiles(
   await commit();
   totals.finish(engine.openSpans());
 
-  const inputs = logs.map(({ report }) => report);
-  requireEvents(inputs);
   return {
-    inputs,
+    inputs: set.finish(),
     activities: [...totals.activities.values()].sort((a, b) => (a.name < b.name ? -1 : 1)),
     anomalies: [...anomalies.values()].sort((a, b) => a.raisedAt - b.raisedAt),
     transfers: transfers.finish(),

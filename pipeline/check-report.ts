@@ -7,7 +7,7 @@ import { describeSubject } from '../detect/rules/sentence.js';
 import type { Coverage } from '../detect/rules/tally.js';
 import { plural } from '../events/text.js';
 import { formatTime } from '../events/time.js';
-import type { InputReport } from '../ingest/log-file.js';
+import type { InputReport } from '../ingest/input-report.js';
 import type { AlertingOutput } from './alerting.js';
 import { describeCounters } from './counters.js';
 

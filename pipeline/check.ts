@@ -8,25 +8,22 @@ import type { Rules } from '../detect/rules/rules.js';
 import { StageBook } from '../detect/stage-book.js';
 import { activityOf } from '../events/model.js';
 import { SECOND, windowStart } from '../events/time.js';
-import { LogFile, requireEvents } from '../ingest/log-file.js';
-import { SeenFrames } from '../ingest/seen-frames.js';
+import { LogSet } from '../ingest/log-set.js';
 import type { SeriesInfo } from '../summarize/series.js';
 import { Alerting } from './alerting.js';
 import { CheckCollector, type CheckReport } from './check-report.js';
 import { Engine } from './engine.js';
+import type { Job } from './job.js';
 import { replay } from './replay.js';
 import { activityConfig, type Settings } from './settings.js';
 
-export async function checkFiles(files: readonly string[], settings: Settings): Promise<CheckReport> {
+export async function checkFiles({ logs, settings, detectors }: Job): Promise<CheckReport> {
   const collector = new CheckCollector();
-  const engine = new Engine(settings, { ...collector.output, window: () => {}, anomaly: () => {} });
-  const seen = new SeenFrames();
-  const logs = files.map((file) => new LogFile(file, seen));
-  for await (const record of replay(logs.map((log) => log.batches()))) engine.push(record);
+  const engine = new Engine(settings, { ...collector.output, window: () => {}, anomaly: () => {} }, detectors);
+  const set = await LogSet.open(logs);
+  for await (const record of replay(set.inputs)) engine.push(record);
   engine.push({ kind: 'drain' });
-  const inputs = logs.map(({ report }) => report);
-  requireEvents(inputs);
-  return collector.report(settings.rules, (rule) => engine.coverageOf(rule), inputs);
+  return collector.report(settings.rules, (rule) => engine.coverageOf(rule), set.finish());
 }
 
 function give(rules: Rules, past: Past, since: number): void {

@@ -2,12 +2,14 @@ import { dirname, resolve } from 'node:path';
 import { isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, type Document } from 'yaml';
 import type { z } from 'zod';
 import { causeOf, InputError } from '../events/errors.js';
+import { compileRowFilter } from '../events/expression/event-scope.js';
 import { MAX_FRAME_BYTES } from '../events/frame.js';
 import { settingsFor } from '../events/patterns.js';
 import { nearest, quoted } from '../events/text.js';
 import { configSchema } from './config-schema.js';
-import { ConfigProblem, nameOfPath } from './config-values.js';
+import { checkExpression, ConfigProblem, nameOfPath } from './config-values.js';
 import { alertLabels, DEFAULT_CONFIG, type Config } from './config.js';
+import { given } from './job.js';
 import { checkRoutes } from './route-config.js';
 import { rulesOf } from './rule-config.js';
 import { canSlide, DEFAULT_SETTINGS, MAX_OVERLAP, type Settings } from './settings.js';
@@ -58,8 +60,11 @@ function configOf(written: z.output<ReturnType<typeof configSchema>>, folder: st
     influx,
     retention,
     limits,
-    ...engine
+    ...rest
   } = written;
+  const { tz, dates, decimal, durations, formats = [], plugins = [], forward = {}, ...others } = rest;
+  const { follow = [], syslog, statsd, senders, probes, ...engine } = others;
+  checkExpression(['forward', 'where'], () => compileRowFilter(forward.where));
   const { series, openSpans, ...ownLimits } = { ...DEFAULT_SETTINGS.limits, ...DEFAULT_CONFIG.limits, ...limits };
   const plain = {
     ...DEFAULT_SETTINGS,
@@ -78,7 +83,9 @@ function configOf(written: z.output<ReturnType<typeof configSchema>>, folder: st
     );
   const { url, remind = DEFAULT_CONFIG.sending.remind } = alerts;
   return {
-    ...{ settings, routes, tokens, hosts, tls, influx },
+    ...{ settings, routes, tokens, hosts, tls, influx, formats, plugins, forward },
+    conventions: given({ tz, dates, decimal, durations }),
+    inputs: { follow, syslog, statsd, senders, probes },
     sending: { url, remind, smtp, folder: routes.some(({ to }) => to.command) ? folder : undefined },
     retention: { ...DEFAULT_CONFIG.retention, ...retention },
     limits: ownLimits,

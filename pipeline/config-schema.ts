@@ -5,6 +5,7 @@ import { isPattern } from '../events/patterns.js';
 import { parseDuration, parseSize, parseWindow, WINDOW_HINT } from '../events/units.js';
 import { KEEP } from '../summarize/event-reader.js';
 import { influxSchema } from './config-influx.js';
+import { inputKeys } from './config-inputs.js';
 import { atLeast, count, detail, fieldName, length, reminder, section, text, yesOrNo } from './config-values.js';
 import { httpUrl, routeSchema, smtpSchema } from './route-config.js';
 import { ruleSchema } from './rule-config.js';
@@ -72,5 +73,6 @@ export function configSchema(folder: string) {
     hosts: z.array(text('the name of a host'), { error: 'a list of names, such as [gridlog.example.org]' }),
     tls: section({ cert: path, key: path, clientCa: path.optional() }),
     influx: influxSchema(secret, path),
+    ...inputKeys(secret, path),
   }).partial();
 }

@@ -1,8 +1,13 @@
 import { existsSync } from 'node:fs';
 import { DEFAULT_RETENTION, type Retention } from '../archive/retention.js';
+import type { Address, parseCollector } from '../events/address.js';
+import type { TlsOptions } from '../events/credentials.js';
+import type { PatternFormat } from '../events/formats/pattern.js';
+import type { Conventions } from '../events/spelling/conventions.js';
+import type { Followed } from '../ingest/follow/followed.js';
 import { InputError } from '../events/errors.js';
 import { readBytes } from '../ingest/bytes.js';
-import { readLines } from '../ingest/lines.js';
+import { readWholeText } from '../ingest/lines.js';
 import type { Secret } from '../events/secret.js';
 import { HOUR } from '../events/time.js';
 import type { RouteConfig, SmtpConfig } from './route-config.js';
@@ -28,7 +33,33 @@ export interface InfluxConfig {
   readonly ca?: string;
 }
 
+export interface InputsConfig {
+  readonly follow: readonly Followed[];
+  readonly syslog?: Address;
+  readonly statsd?: Address;
+  /** The networks that may use those two. */
+  readonly senders?: readonly string[];
+  /** How often the host is sampled; 0 is never. */
+  readonly probes?: number;
+}
+
+/** For an agent. */
+export interface ForwardConfig extends TlsOptions {
+  readonly to?: NonNullable<ReturnType<typeof parseCollector>>;
+  readonly token?: Secret;
+  readonly only?: 'summaries';
+  readonly where?: string;
+  readonly drop?: readonly string[];
+  readonly hash?: readonly string[];
+  readonly hashKey?: Secret;
+}
+
 export interface Config {
+  readonly conventions: Conventions;
+  readonly formats: readonly PatternFormat[];
+  readonly plugins: readonly string[];
+  readonly inputs: InputsConfig;
+  readonly forward: ForwardConfig;
   readonly settings: Settings;
   readonly routes: readonly RouteConfig[];
   /** What routes have in common: the page's address for links, and where commands run. */
@@ -49,6 +80,11 @@ export interface Config {
 }
 
 export const DEFAULT_CONFIG: Config = {
+  conventions: {},
+  formats: [],
+  plugins: [],
+  inputs: { follow: [] },
+  forward: {},
   settings: DEFAULT_SETTINGS,
   routes: [],
   sending: { remind: 4 * HOUR },
@@ -75,8 +111,6 @@ export async function loadConfig(named?: string): Promise<Config> {
   const content = await readBytes(file, (cause) => {
     throw new InputError(`${file}: ${cause}`);
   });
-  let text = '';
-  for await (const lines of readLines(content)) text += lines.map((line) => `${line}\n`).join('');
   const { parseConfig } = await import('./config-parser.js');
-  return parseConfig(text, file);
+  return parseConfig(await readWholeText(content), file);
 }

@@ -1,8 +1,10 @@
+import { INPUT_DROPS } from '../events/drops.js';
 import { plural } from '../events/text.js';
 
 /** Each thing that can be lost, wrong or cut by a limit, and how to say so. */
 const NOTES: Record<string, (count: number) => string> = {
   lostAtSource: (n) => `${plural(n, 'event')} never left the service, which reported the loss`,
+  ...INPUT_DROPS,
   badFrames: (n) => `${plural(n, 'frame')} could not be decoded`,
   damagedJournalBytes: (n) => `${plural(n, 'byte')} of the journal were torn or damaged`,
   badSummary: (n) => `${plural(n, 'summary event')} could not be read`,

@@ -3,6 +3,7 @@
 import type { AlertOrder } from '../alert/alerts.js';
 import { Incidents, type IncidentsState } from '../alert/incidents.js';
 import type { JudgedWindow } from '../archive/load.js';
+import type { AddedDetector, AddedState } from '../detect/added.js';
 import type { Anomaly } from '../detect/anomaly.js';
 import { Judges, type BaselineOrder, type JudgesState } from '../detect/judges.js';
 import { Outlines, type Outline, type OutlinesState } from '../detect/outlines.js';
@@ -52,6 +53,7 @@ export interface EngineState {
   summarizer: SummarizerState;
   judges: JudgesState;
   stalls: StallsState;
+  added: AddedState;
   outlines: OutlinesState;
   book: StageBookState;
   incidents: IncidentsState;
@@ -83,6 +85,7 @@ export class Engine {
   constructor(
     private settings: Settings,
     private readonly output: EngineOutput,
+    detectors?: readonly AddedDetector[],
   ) {
     this.book = new StageBook((totals) => output.stage?.(totals));
     this.alerting = new Alerting(this.book, output);
@@ -115,14 +118,16 @@ export class Engine {
         this.summarizer.handOnStagesBefore(anomaly.from);
         this.incidents.anomaly(anomaly, this.now);
       },
+      detectors,
     );
   }
 
-  static restore(state: EngineState, output: EngineOutput): Engine {
-    const engine = new Engine(state.settings, output);
+  static restore(state: EngineState, output: EngineOutput, detectors?: readonly AddedDetector[]): Engine {
+    const engine = new Engine(state.settings, output, detectors);
     engine.summarizer.restore(state.summarizer);
     engine.judges.restore(state.judges);
     engine.judges.stalls.state = state.stalls;
+    engine.judges.added.state = state.added;
     engine.outlines.state = state.outlines;
     engine.book.state = state.book;
     engine.incidents.restore(state.incidents);
@@ -195,6 +200,7 @@ export class Engine {
       summarizer: this.summarizer.save(),
       judges: this.judges.save(),
       stalls: this.judges.stalls.state,
+      added: this.judges.added.save(),
       outlines: this.outlines.state,
       book: this.book.state,
       incidents: this.incidents.save(),

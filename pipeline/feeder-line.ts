@@ -1,11 +1,16 @@
 import type { MessagePort } from 'node:worker_threads';
 import type { Route } from '../alert/routes.js';
+import type { AddedDetector } from '../detect/added.js';
 import type { FeederConfig, FromFeeder, ToFeeder } from './feeder-protocol.js';
+import { Plugins } from './plugins.js';
 
 /** The feeder's end of the line to the server's thread. */
 export class FeederLine {
   durable = 0;
   stopping = false;
+  /** The engine keeps this list, so it is changed in place. */
+  readonly detectors: AddedDetector[] = [];
+  failures: string[] = [];
   private trouble: string | undefined;
   private wake?: () => void;
 
@@ -19,6 +24,17 @@ export class FeederLine {
       else this.stopping = true;
       if (message.kind === 'stop') this.wake?.();
     });
+  }
+
+  /** The server's thread loads them too, and tells of those that cannot be loaded. */
+  async loadDetectors(): Promise<void> {
+    const failures: string[] = [];
+    const { detectors } = await Plugins.load(
+      this.config.plugins,
+      (message) => this.failures === failures && failures.push(message) && this.warn(message),
+    );
+    this.failures = failures;
+    this.detectors.splice(0, Infinity, ...detectors);
   }
 
   tell(message: FromFeeder): void {

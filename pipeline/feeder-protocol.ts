@@ -14,6 +14,7 @@ export interface FeederConfig {
   readonly page?: string;
   readonly retention: Retention;
   readonly influx?: InfluxTarget;
+  readonly plugins: readonly string[];
 }
 
 export interface FeederOptions {
@@ -41,6 +42,8 @@ export interface FeederReport {
   readonly archiveBytes: number;
   /** By the id of their route: messages that are not delivered yet. */
   readonly waiting: Record<string, number>;
+  /** Of plug-ins' detectors. */
+  readonly failures: readonly string[];
 }
 
 export type FromFeeder =

@@ -65,6 +65,7 @@ export class FeederShift {
   private async configure(config: FeederConfig): Promise<void> {
     const [{ outbox, line }, { routes, page }] = [this, config];
     await this.dispatcher?.stop();
+    await line.loadDetectors();
     const unrouted = await outbox.keepRoutes(routes);
     if (unrouted > 0)
       line.warn(`${plural(unrouted, 'alert message')} will not be sent: their route is no longer configured`);
@@ -118,6 +119,7 @@ export class FeederShift {
         series: feeder.engine.seriesCount,
         counters,
         archiveBytes: total,
+        failures: line.failures,
         waiting: await this.outbox.waiting(),
       },
     });

@@ -30,6 +30,7 @@ async function feed(): Promise<void> {
       journalId: options.journalId,
       archive,
       settings: line.config.settings,
+      detectors: line.detectors,
       warn: line.warn,
     });
     noteReady();

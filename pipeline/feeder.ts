@@ -8,6 +8,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { AlertOrder } from '../alert/alerts.js';
 import { Load } from '../archive/load.js';
 import type { ArchiveWriter } from '../archive/writer.js';
+import type { AddedDetector } from '../detect/added.js';
 import type { BaselineOrder } from '../detect/judges.js';
 import { InputError } from '../events/errors.js';
 import { decodeFrame } from '../events/frame-decoder.js';
@@ -31,6 +32,7 @@ export interface FeederParts {
   readonly archive: ArchiveWriter;
   /** For a journal that no longer has its own. */
   readonly settings: Settings;
+  readonly detectors?: readonly AddedDetector[];
   readonly warn: (message: string) => void;
 }
 
@@ -54,7 +56,9 @@ export class Feeder {
       notification: (notification) => this.load.notifications.push(notification),
       silence: (silence) => this.load.silences.set(silence.id, silence),
     };
-    this.engine = state ? Engine.restore(state.engine, output) : new Engine(parts.settings, output);
+    this.engine = state
+      ? Engine.restore(state.engine, output, parts.detectors)
+      : new Engine(parts.settings, output, parts.detectors);
     this.seen = new SeenFrames(state?.seen);
   }
 

@@ -3,16 +3,16 @@
 import { Load } from '../archive/load.js';
 import type { ArchiveWriter } from '../archive/writer.js';
 import { plural } from '../events/text.js';
+import type { InputReport } from '../ingest/input-report.js';
 import { LineageTracer } from '../ingest/lineage.js';
-import { LogFile, requireEvents, type InputReport } from '../ingest/log-file.js';
-import { SeenFrames } from '../ingest/seen-frames.js';
+import { LogSet } from '../ingest/log-set.js';
 import { decodeCheckpoint, encodeCheckpoint } from './checkpoint.js';
 import { describeCounters } from './counters.js';
 import { Engine, type EngineRecord } from './engine.js';
 import { ImportLedger } from './import-ledger.js';
+import type { Job } from './job.js';
 import { endAnomalies, EVENTS_A_COMMIT, IMPORT_SOURCE, outputInto } from './load-output.js';
 import { replay } from './replay.js';
-import type { Settings } from './settings.js';
 
 export interface ImportReport {
   /** `imported` is how many of a file's events were not in the archive yet. */
@@ -23,18 +23,14 @@ export interface ImportReport {
 }
 
 /** Runs logs through the pipeline into an archive. It stores anomalies, and alerts nobody of them. */
-export async function importFiles(
-  files: readonly string[],
-  settings: Settings,
-  archive: ArchiveWriter,
-): Promise<ImportReport> {
+export async function importFiles({ logs, settings, detectors }: Job, archive: ArchiveWriter): Promise<ImportReport> {
   let load = new Load();
   let spans = 0;
   const anomalies = new Set<string>();
   const counters = new Map<string, number>();
   const output = outputInto(() => load);
   const saved = await decodeCheckpoint(archive.checkpointOf(IMPORT_SOURCE));
-  const engine = saved ? Engine.restore(saved.engine, output) : new Engine(settings, output);
+  const engine = saved ? Engine.restore(saved.engine, output, detectors) : new Engine(settings, output, detectors);
   engine.push({ kind: 'settings', settings });
 
   const commit = async (): Promise<void> => {
@@ -52,14 +48,15 @@ export async function importFiles(
     load = new Load();
   };
 
-  const [ledger, seen] = [new ImportLedger(archive), new SeenFrames()];
-  const inputs = files.map((file) => {
-    const tracer = new LineageTracer(file, ledger.lineages);
-    return { tracer, log: new LogFile(file, seen, tracer), imported: 0 };
+  const [ledger, tracers] = [new ImportLedger(archive), [] as LineageTracer[]];
+  const set = await LogSet.open(logs, (file) => {
+    tracers.push(new LineageTracer(file, ledger.lineages));
+    return { watcher: tracers.at(-1) };
   });
+  const imported = set.inputs.map(() => 0);
 
   let tick: EngineRecord | undefined;
-  for await (const record of replay(inputs.map(({ log }) => ledger.filter(log.batches())))) {
+  for await (const record of replay(set.inputs.map((input) => ({ ...input, batches: ledger.filter(input.batches) })))) {
     if (record.kind === 'tick') tick = record;
     if (record.kind === 'ended') engine.push(record);
     const rows = record.kind === 'events' && ledger.take(record.input, record.rows, load);
@@ -68,24 +65,23 @@ export async function importFiles(
     if (tick) engine.push(tick);
     tick = undefined;
     engine.push({ kind: 'events', rows });
-    inputs[record.input].imported += rows.to - rows.from;
+    imported[record.input] += rows.to - rows.from;
     if ((load.counters.get('events') ?? 0) >= EVENTS_A_COMMIT) await commit();
   }
-  requireEvents(inputs.map(({ log }) => log.report));
+  const inputs = set.finish();
   engine.push({ kind: 'drain' });
   if (!load.isEmpty) await commit();
 
   const notes = describeCounters(counters);
-  for (const { tracer, log } of inputs) {
-    if (tracer.heldBack)
-      notes.push(`the last line of ${log.report.file} seems half written, and is left for a later import`);
+  for (const [i, { file }] of inputs.entries()) {
+    if (tracers[i].heldBack) notes.push(`the last line of ${file} seems half written, and is left for a later import`);
   }
   if (ledger.completed > 0)
     notes.push(
       `${plural(ledger.completed, 'line')} had been imported while half written, and the archive keeps that form`,
     );
   return {
-    inputs: inputs.map(({ log, imported }) => ({ ...log.report, imported })),
+    inputs: inputs.map((report, i) => ({ ...report, imported: imported[i] })),
     spans,
     anomalies: anomalies.size,
     notes,

@@ -35,7 +35,7 @@ export class LivePipeline implements FrameStore {
   readonly presence = new StreamPresence();
   /** Since the server started. */
   readonly totals = { frames: 0, bytes: 0, events: 0 };
-  report: FeederReport = { openSpans: [], series: 0, counters: {}, archiveBytes: 0, waiting: {} };
+  report: FeederReport = { openSpans: [], series: 0, counters: {}, archiveBytes: 0, waiting: {}, failures: [] };
   readonly routeHealth = new RouteHealth(
     (order) => this.isStopping || this.journal.append(jsonFrame(FrameKind.alert, order)),
   );

@@ -1,5 +1,6 @@
 import type { Batch } from '../events/batch.js';
 import { SECOND, windowStart } from '../events/time.js';
+import type { TimedInput } from '../ingest/log-set.js';
 import { SUSTAINED } from '../summarize/stream-clock.js';
 import type { EngineRecord } from './engine.js';
 
@@ -51,16 +52,26 @@ class Cursor {
 
 /**
  * Merges inputs by time into the engine's records, with a tick whenever event time enters a new second.
- * Each says which input it came from. No batch may be empty.
+ * Each says which input it came from.
  */
-export async function* replay(
-  inputs: readonly AsyncIterable<Batch>[],
-): AsyncGenerator<EngineRecord & { input: number }> {
-  let cursors = inputs.map((input, i) => new Cursor(input[Symbol.asyncIterator](), i));
-  for (const cursor of cursors) await cursor.fill();
+export async function* replay(inputs: readonly TimedInput[]): AsyncGenerator<EngineRecord & { input: number }> {
+  const unopened = inputs
+    .map(({ batches, notBefore = -Infinity }, i) => ({
+      notBefore,
+      cursor: new Cursor(batches[Symbol.asyncIterator](), i),
+    }))
+    .sort((a, b) => b.notBefore - a.notBefore || b.cursor.input - a.cursor.input);
+  let cursors: Cursor[] = [];
   let nextTick = -Infinity;
-  while ((cursors = cursors.filter(({ available }) => available > 0)).length > 0) {
+  while ((cursors = cursors.filter(({ available }) => available > 0)).length + unopened.length > 0) {
     const times = cursors.map((cursor) => cursor.timeAt(cursor.row));
+    const opensAt = unopened.at(-1)?.notBefore;
+    if (opensAt !== undefined && opensAt <= Math.min(...times)) {
+      const { cursor } = unopened.pop() as (typeof unopened)[0];
+      await cursor.fill();
+      cursors = [...cursors, cursor].sort((a, b) => a.input - b.input);
+      continue;
+    }
     const first = times.indexOf(Math.min(...times));
     const cursor = cursors[first];
     if (times[first] >= nextTick) {
@@ -69,15 +80,19 @@ export async function* replay(
       nextTick = now + SECOND;
     }
     // An input that is named earlier goes first when times are equal.
-    const until = Math.min(nextTick, ...times.map((time, i) => (i === first ? Infinity : i < first ? time : time + 1)));
+    const until = Math.min(
+      nextTick,
+      opensAt ?? Infinity,
+      ...times.map((time, i) => (i === first ? Infinity : i < first ? time : time + 1)),
+    );
     const [batch, from] = [cursor.batches[0], cursor.row];
     const last = Math.min(batch.length, from + cursor.available);
     let to = from + 1;
-    while (to < last && cursor.timeAt(to) < until) to++;
+    while (to < last && (batch.times[to] < until || cursor.timeAt(to) < until)) to++;
     yield { kind: 'events', rows: { batch, from, to }, input: cursor.input };
     cursor.moveTo(to);
     if (cursor.available <= 0) await cursor.fill();
-    if (cursor.available <= 0 && cursors.length > 1)
+    if (cursor.available <= 0 && cursors.length + unopened.length > 1)
       yield { kind: 'ended', streams: cursor.streams, input: cursor.input };
   }
 }

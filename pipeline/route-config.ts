@@ -24,7 +24,8 @@ export interface RouteConfig {
   /** It has exactly one. */
   readonly to: Readonly<
     Partial<
-      Record<'webhook' | 'slack' | 'alertmanager', string | Secret> & Record<'email' | 'command', readonly string[]>
+      Record<'webhook' | 'slack' | 'alertmanager', string | Secret> &
+        Record<'email' | 'command', readonly string[]> & { plugin: string }
     >
   >;
   readonly secret?: string | Secret;
@@ -64,7 +65,7 @@ export function routeSchema(secret: z.ZodType<Secret>): z.ZodType<RouteConfig> {
     .refine(([program]) => Boolean(program), { error: commandError });
   return section({
     name: name.optional(),
-    to: section({ webhook: url, slack: url, alertmanager: url, email: addresses, command }).partial(),
+    to: section({ webhook: url, slack: url, alertmanager: url, email: addresses, command, plugin: name }).partial(),
     secret: secret.optional(),
     ...ROUTE_KEYS,
     fallback: name.optional(),
@@ -87,7 +88,7 @@ export function smtpSchema(secret: z.ZodType<Secret>, path: z.ZodType<string>): 
 export function checkRoute(route: RouteConfig, labels: readonly string[], hasSmtp: boolean): void {
   const { to, secret, where, group = [] } = route;
   if (Object.values(to).filter((place) => place !== undefined).length !== 1)
-    throw new ConfigProblem(['to'], 'must have one of webhook, slack, alertmanager, email and command');
+    throw new ConfigProblem(['to'], 'must have one of webhook, slack, alertmanager, email, command and plugin');
   if (to.email && !hasSmtp)
     throw new ConfigProblem(['to', 'email'], 'needs smtp: { url: smtp://HOST, from: ADDRESS } in the configuration');
   if (secret && !to.webhook) throw new ConfigProblem(['secret'], 'signs only webhooks');

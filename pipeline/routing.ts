@@ -20,7 +20,8 @@ export function readSmtp({ sending: { smtp } }: Config): Smtp | undefined {
   return { url, from: smtp.from, ca: smtp.ca && readSecret({ file: smtp.ca }, "the mail server's authority") };
 }
 
-function destinationOf({ to, secret }: RouteConfig, { sending }: Config, smtp: Smtp | undefined): Destination {
+function destinationOf({ to, secret }: RouteConfig, { sending, plugins }: Config, smtp: Smtp | undefined): Destination {
+  if (to.plugin) return { kind: 'plugin', name: to.plugin, files: plugins };
   if (to.command) return { kind: 'command', words: to.command, folder: sending.folder ?? '.' };
   if (to.email) return { kind: 'email', to: to.email, smtp: smtp as Smtp };
   if (to.slack) return { kind: 'slack', url: urlOf(to.slack, "Slack's URL", 'http') };

@@ -37,7 +37,9 @@ export const canSlide = (window: number, slide: number): boolean =>
   window % slide === 0 && window / slide <= MAX_OVERLAP;
 
 export function activityConfig(settings: Settings, activity: string): ActivityConfig {
-  const config = { ...settings, ...settingsFor(activity, settings.activities) };
+  // A busy host is no fault. Its figures have baselines, for explaining the faults of others.
+  const usual = activity.startsWith('host.') && { sensitivity: 0 };
+  const config = { ...settings, ...usual, ...settingsFor(activity, settings.activities) };
   // The configuration's checks see each entry alone, and a slide may meet another entry's window, or a flag's.
   return config.slide === undefined || canSlide(config.window, config.slide) ? config : { ...config, slide: undefined };
 }

@@ -46,7 +46,10 @@ export function addGuard(app: FastifyInstance, { access, onLoopback, onRefusal }
   app.addHook('onRequest', async (request, reply) => {
     reply.headers(SECURITY_HEADERS);
     const { tokens, hosts } = access();
-    const role: Role = request.method === 'GET' || request.method === 'HEAD' ? 'read' : 'admin';
+    // With no write token, the collector's port may be on loopback while this one is not.
+    const takesWriteToken = request.routeOptions.config.spec?.role === 'write' && tokens.guard('write');
+    const role: Role =
+      request.method === 'GET' || request.method === 'HEAD' ? 'read' : takesWriteToken ? 'write' : 'admin';
 
     let error: string | undefined;
     if (isFromOtherSite(request)) error = 'a page of another site may not use this server';
@@ -62,7 +65,7 @@ export function addGuard(app: FastifyInstance, { access, onLoopback, onRefusal }
     // The page's first request has none, and is how it learns to ask.
     if (token !== undefined) onRefusal('httpToken');
     const needed = `this needs the ${role} token`;
-    if (tokens.allow('read', token)) return reply.code(403).send({ error: needed });
+    if (tokens.guard('read') && tokens.allow('read', token)) return reply.code(403).send({ error: needed });
     return reply
       .code(401)
       .header('www-authenticate', 'Bearer realm="gridlog"')

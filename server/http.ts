@@ -2,11 +2,13 @@ import type { TlsOptions } from 'node:tls';
 import Fastify, { type FastifyInstance } from 'fastify';
 import { causeOf, InputError, NotFound, Unavailable } from '../events/errors.js';
 import { ExpressionError } from '../events/expression/error.js';
+import type { Intake } from '../ingest/live/intake.js';
 import { addAlertRoutes } from './alert-routes.js';
 import { statusSchema } from './answer-schemas.js';
 import { addBaselineRoutes } from './baseline-routes.js';
 import { addControlRoutes, type ControlParts } from './control-routes.js';
 import { addDeliveryRoutes, type DeliveryParts } from './delivery-routes.js';
+import { addEventsRoute } from './events-route.js';
 import { addGuard, tokenOf, type GuardParts } from './guard.js';
 import { METRICS_TYPE, metricsText } from './metrics.js';
 import { addOpenApi, described } from './openapi.js';
@@ -19,7 +21,7 @@ const MAX_CONNECTIONS = 2000;
 const REQUEST_TIMEOUT_MS = 30_000;
 
 export function createHttpServer(
-  parts: ControlParts & DeliveryParts & GuardParts & PulseParts & TailParts,
+  parts: ControlParts & DeliveryParts & GuardParts & PulseParts & TailParts & { readonly intake: Intake },
   tls: TlsOptions | undefined,
 ): FastifyInstance {
   const { live, monitor, access } = parts;
@@ -53,6 +55,7 @@ export function createHttpServer(
   addDeliveryRoutes(app, parts);
   addTailRoute(app, parts);
   addSqlRoute(app, parts);
+  addEventsRoute(app, parts);
   addPageRoutes(app, parts);
   addPulseRoute(app, parts);
 

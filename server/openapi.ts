@@ -2,6 +2,7 @@
 import { readFileSync } from 'node:fs';
 import type { FastifyInstance } from 'fastify';
 import { z } from 'zod';
+import type { Role } from '../pipeline/config.js';
 
 interface Spec {
   readonly summary: string;
@@ -11,6 +12,10 @@ interface Spec {
   /** What it may answer with beside JSON. */
   readonly types?: readonly string[];
   readonly status?: number;
+  /** For a body that is text. */
+  readonly bodyTypes?: readonly string[];
+  /** The default is `read` for a GET, and else `admin`. */
+  readonly role?: Role;
 }
 
 declare module 'fastify' {
@@ -36,6 +41,9 @@ function schemaOf(schema: z.ZodType): { properties?: Record<string, object>; req
 
 const asJson = (schema: z.ZodType): object => ({ 'application/json': { schema: schemaOf(schema) } });
 
+const asText = (types: readonly string[]): object =>
+  Object.fromEntries(types.map((type) => [type, { schema: { type: 'string' } }]));
+
 const refusal = z.object({
   error: z.string(),
   expression: z.string().optional(),
@@ -45,7 +53,16 @@ const refusal = z.object({
 function operationOf(
   method: string,
   url: string,
-  { summary, query, body, answer, types = [], status = 200 }: Spec,
+  {
+    summary,
+    query,
+    body,
+    answer,
+    types = [],
+    status = 200,
+    bodyTypes,
+    role = method === 'get' ? 'read' : 'admin',
+  }: Spec,
   isOpen: boolean,
 ): object {
   const { properties = {}, required = [] } = query ? schemaOf(query) : {};
@@ -53,9 +70,7 @@ function operationOf(
   return {
     operationId: method + words.map((word) => word[0].toUpperCase() + word.slice(1)).join(''),
     summary,
-    description: isOpen
-      ? 'It needs no token.'
-      : `Where tokens are set, it needs the ${method === 'get' ? 'read' : 'admin'} token.`,
+    description: isOpen ? 'It needs no token.' : `Where tokens are set, it needs the ${role} token.`,
     security: isOpen ? [] : undefined,
     parameters: [
       ...[...url.matchAll(/:(\w+)/g)].map(([, name]) => ({
@@ -71,13 +86,15 @@ function operationOf(
         schema,
       })),
     ],
-    requestBody: body && { required: !body.safeParse({}).success, content: asJson(body) },
+    requestBody: body
+      ? { required: !body.safeParse({}).success, content: asJson(body) }
+      : bodyTypes && { content: asText(bodyTypes) },
     responses: {
       [status]: {
         description: 'Done',
         content: {
           ...(answer && asJson(answer)),
-          ...Object.fromEntries(types.map((type) => [type, { schema: { type: 'string' } }])),
+          ...asText(types),
         },
       },
       default: { description: 'Refused', content: answer ? asJson(refusal) : undefined },

@@ -3,23 +3,23 @@ import { hostname } from 'node:os';
 import { Server as TlsServer } from 'node:tls';
 import { ArchiveReader } from '../archive/open.js';
 import { lockFolder } from '../archive/sqlite/folder-lock.js';
-import { formatAddress, isLoopback, type Address } from '../events/address.js';
-import { causeOf, InputError } from '../events/errors.js';
+import { formatAddress, isLoopback } from '../events/address.js';
 import { ActivationStore } from '../ingest/activation-store.js';
 import { FrameListener } from '../ingest/frame-listener.js';
+import { TextStream } from '../ingest/live/text-stream.js';
 import { Sources } from '../ingest/sources.js';
 import type { Config } from '../pipeline/config.js';
 import { LivePipeline, type LiveWatcher } from '../pipeline/live.js';
 import { DetailOnDemand } from './detail-on-demand.js';
 import { createHttpServer } from './http.js';
+import { Inputs, listenOn, prepareInputs, type InputOptions } from './inputs.js';
 import { PageAnswerer } from './page-answerer.js';
 import { Refusals } from './refusals.js';
 import { liveConfigOf, prepareSetup, requireSameTls, type Exposure } from './setup.js';
 import { Monitor } from './status.js';
 import { Subscriptions } from './subscriptions.js';
 
-export interface ServeOptions extends Exposure {
-  readonly data: string;
+export interface ServeOptions extends Exposure, InputOptions {
   /** A PostgreSQL URL. Without one, the archive is in the data folder. */
   readonly db?: string;
   readonly config: Config;
@@ -29,21 +29,13 @@ export interface Server {
   /** `tcp://host:port` or `tls://host:port`, as a logger takes it. */
   readonly collector: string;
   readonly page: string;
+  /** A line for each further port. */
+  readonly ports: readonly string[];
   /** Rejects if the pipeline breaks down. */
   readonly stopped: Promise<void>;
   /** Changes nothing if it throws. */
-  configure(config: Config): void;
+  configure(config: Config): Promise<void>;
   stop(): Promise<void>;
-}
-
-async function listenOn<T>(flag: string, address: Address, listen: () => Promise<T>): Promise<T> {
-  try {
-    return await listen();
-  } catch (error) {
-    throw new InputError(
-      `cannot listen on ${formatAddress(address)}: ${causeOf(error)}; choose another address with ${flag}`,
-    );
-  }
 }
 
 /** Nobody can follow a link to all addresses. */
@@ -53,6 +45,7 @@ const linkedHost = (host: string): string => (host === '0.0.0.0' || host === '::
 export async function serve(options: ServeOptions, watcher: LiveWatcher): Promise<Server> {
   const { data, db, listen, http } = options;
   let setup = prepareSetup(options.config, options);
+  const inputSetup = await prepareInputs(options.config, options, watcher.warn);
   if (!setup.tls && !options.insecure && ![listen, http].every(({ host }) => isLoopback(host)))
     watcher.warn('tokens and events cross the network unencrypted; set tls in the configuration');
 
@@ -80,31 +73,46 @@ export async function serve(options: ServeOptions, watcher: LiveWatcher): Promis
     });
     const reroute = (): void => live.configure(liveConfigOf(setup, subscriptions.all, pageAt(linkedHost(http.host))));
 
+    const inputs = new Inputs(inputSetup, data, live, [live.presence], watcher.warn);
     const listener = new FrameListener(
       {
         store: live,
         watchers: [sources, live.presence],
         mayWrite: (token) => setup.tokens.allow('write', token),
+        openText: (peer) => new TextStream(inputs.intake, peer, 'lines'),
         onRefusal: refusals.noteConnection,
       },
       setup.tls,
     );
     listener.configure(setup.config.limits.connections, setup.tls);
-    live.onRelief = () => listener.resume();
+    live.onRelief = () => (listener.resume(), inputs.resume());
     undo.push(
       () => listener.close(),
       () => live.stop(),
+      () => inputs.stop(),
       () => listener.stopAccepting(),
     );
     const collector = `${setup.tls ? 'tls' : 'tcp'}://${formatAddress(await listenOn('--listen', listen, () => listener.listen(listen)))}`;
 
     const archive = new ArchiveReader(location);
     const answerer = new PageAnswerer(location);
-    const monitor = new Monitor({ data, live, listener, sources, refusals, config: () => setup.config });
+    const monitor = new Monitor({ data, live, listener, sources, refusals, inputs, config: () => setup.config });
     const guard = { access: () => setup, onLoopback: isLoopback(http.host), onRefusal: refusals.noteRequest };
     const alerting = { subscriptions, reroute, detail, config: () => setup.config };
     const app = createHttpServer(
-      { archive, answerer, location, live, monitor, activations, sources, collector, ...guard, ...alerting },
+      {
+        archive,
+        answerer,
+        location,
+        live,
+        monitor,
+        activations,
+        sources,
+        collector,
+        intake: inputs.intake,
+        ...guard,
+        ...alerting,
+      },
       setup.tls,
     );
     const pageAt = (host: string): string =>
@@ -116,18 +124,21 @@ export async function serve(options: ServeOptions, watcher: LiveWatcher): Promis
       () => app.close(),
     );
     await listenOn('--http', http, () => app.listen({ ...http }));
+    await inputs.start();
     reroute();
 
-    const configure = (config: Config): void => {
-      const next = prepareSetup(config, options);
+    const configure = async (config: Config): Promise<void> => {
+      const [next, nextInputs] = [prepareSetup(config, options), await prepareInputs(config, options, watcher.warn)];
       requireSameTls(setup, next);
+      inputs.requireSamePorts(nextInputs);
       setup = next;
       reroute();
       detail.forRules(config.settings.rules);
       listener.configure(config.limits.connections, next.tls);
       if (next.tls && app.server instanceof TlsServer) app.server.setSecureContext(next.tls);
+      await inputs.configure(nextInputs);
     };
-    return { collector, page: pageAt(http.host), stopped: live.stopped, configure, stop };
+    return { collector, page: pageAt(http.host), ports: inputs.ports, stopped: live.stopped, configure, stop };
   } catch (error) {
     await stop();
     throw error;

@@ -5,7 +5,7 @@ import type { InfluxTarget } from '../archive/influx/target.js';
 import { formatAddress, isLoopback, type Address } from '../events/address.js';
 import { InputError } from '../events/errors.js';
 import { readSecret } from '../events/secret.js';
-import type { Config, InfluxConfig } from '../pipeline/config.js';
+import type { Config, InfluxConfig, Role } from '../pipeline/config.js';
 import type { LiveConfig } from '../pipeline/live.js';
 import type { RouteConfig } from '../pipeline/route-config.js';
 import { readSmtp, resolveRoutes } from '../pipeline/routing.js';
@@ -37,17 +37,17 @@ function readInflux({ username, password, ca, ...place }: InfluxConfig): InfluxT
   };
 }
 
+export function requireGuard(address: Address, role: Role, tokens: Tokens, insecure: boolean): void {
+  if (isLoopback(address.host) || insecure || tokens.guard(role)) return;
+  throw new InputError(
+    `${formatAddress(address)} is open to other machines; set a token in ${variableFor(role)}, or add --insecure to let anyone in`,
+  );
+}
+
 export function prepareSetup(config: Config, { listen, http, insecure }: Exposure): Setup {
   const tokens = new Tokens(config.tokens);
-  for (const [address, role] of [
-    [listen, 'write'],
-    [http, 'read'],
-  ] as const) {
-    if (isLoopback(address.host) || insecure || tokens.guard(role)) continue;
-    throw new InputError(
-      `${formatAddress(address)} is open to other machines; set a token in ${variableFor(role)}, or add --insecure to let anyone in`,
-    );
-  }
+  requireGuard(listen, 'write', tokens, insecure);
+  requireGuard(http, 'read', tokens, insecure);
   const smtp = readSmtp(config);
   const routes = resolveRoutes(config.routes, config, smtp);
   const influx = config.influx && readInflux(config.influx);
@@ -60,7 +60,7 @@ export function liveConfigOf(
   subscriptions: readonly RouteConfig[],
   page?: string,
 ): LiveConfig {
-  const { settings, retention, limits, sending } = config;
+  const { settings, retention, limits, sending, plugins } = config;
   const routes = [
     ...setup.routes,
     ...resolveRoutes(
@@ -73,12 +73,19 @@ export function liveConfigOf(
   const rules = settings.rules.filter(({ per }) => per !== 'all');
   return {
     settings: { ...settings, rules, alerts: { ...settings.alerts, routes: policiesOf(routes) } },
-    ...{ retention, routes, influx, page: sending.url?.replace(/\/?$/, '/') ?? page, maxBacklog: limits.journal },
+    ...{
+      retention,
+      routes,
+      influx,
+      plugins,
+      page: sending.url?.replace(/\/?$/, '/') ?? page,
+      maxBacklog: limits.journal,
+    },
   };
 }
 
 /** What a running server cannot change. */
-export function requireSameTls(before: Setup, after: Setup): void {
+export function requireSameTls(before: Pick<Setup, 'tls'>, after: Pick<Setup, 'tls'>): void {
   if (before.tls?.requestCert === after.tls?.requestCert) return;
   throw new InputError('turning TLS or client certificates on or off takes a restart');
 }

@@ -7,6 +7,7 @@ import type { Source, Sources } from '../ingest/sources.js';
 import type { Config } from '../pipeline/config.js';
 import { describeCounters, DROP_REASONS } from '../pipeline/counters.js';
 import type { LivePipeline } from '../pipeline/live.js';
+import type { Inputs } from './inputs.js';
 import type { Refusals } from './refusals.js';
 
 const RATE_SECONDS = 10;
@@ -42,7 +43,7 @@ export interface Status {
   readonly repeatedFrames: number;
   readonly drops: Record<string, number>;
   readonly refusals: Record<string, number>;
-  /** The drops, refusals, failing routes and a lagging export, in sentences. */
+  /** The drops, refusals, disabled plug-ins, failing routes and a lagging export, in sentences. */
   readonly notes: string[];
   readonly disk: { readonly archiveBytes: number; readonly journalBytes: number; readonly freeBytes: number | null };
   readonly limits: Record<'series' | 'openSpans' | 'connections' | 'journalBytes', number> & {
@@ -56,6 +57,7 @@ export interface MonitorParts {
   readonly listener: FrameListener;
   readonly sources: Sources;
   readonly refusals: Refusals;
+  readonly inputs: Pick<Inputs, 'notes'>;
   readonly config: () => Config;
 }
 
@@ -70,7 +72,7 @@ export class Monitor {
   }
 
   get notes(): string[] {
-    const { live, refusals } = this.parts;
+    const { live, refusals, inputs } = this.parts;
     const failing = routeStatus(live).flatMap(({ name, to, waiting, failure }) =>
       failure === null
         ? []
@@ -78,6 +80,8 @@ export class Monitor {
     );
     return [
       ...failing,
+      ...inputs.notes,
+      ...live.report.failures,
       ...live.influx.notes,
       ...describeCounters(Object.entries(live.report.counters)),
       ...refusals.describe(),

@@ -40,7 +40,8 @@ export class Column {
   }
 
   text(batch: Batch, row: number): string {
-    return this.index < 0 ? this.constantText : String(batch.value(row, this.index));
+    if (this.index < 0) return this.constantText;
+    return this.numeric ? String(batch.value(row, this.index)) : batch.text(row, this.index);
   }
 
   /** NaN if there is none, or it is too large to reckon with. */

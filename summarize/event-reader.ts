@@ -49,6 +49,8 @@ const isDetail = (name: string): boolean =>
 const asId = (value: Value): Value =>
   typeof value === 'string' && String(Number(value)) === value ? Number(value) : value;
 
+const NO_IDS: Ids = { idNames: [], idValues: [] };
+
 /** All that summarizing needs from one type of event, worked out once. */
 export class EventReader {
   readonly role: Role;
@@ -119,7 +121,9 @@ export class EventReader {
 
   ids(batch: Batch, row: number): Ids {
     const { idNames, idColumns } = this;
-    return { idNames, idValues: idColumns.map((column) => asId(column.value(batch, row) ?? '')) };
+    return idNames.length === 0
+      ? NO_IDS
+      : { idNames, idValues: idColumns.map((column) => asId(column.value(batch, row) ?? '')) };
   }
 
   valueColumn(batch: Batch, row: number): Column {

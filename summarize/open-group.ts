@@ -97,7 +97,11 @@ export class OpenGroup {
   /** Set when it is no longer in use, for those who have kept hold of it. */
   retired = false;
 
-  constructor(readonly guid: string) {}
+  constructor(
+    readonly guid: string,
+    /** Those of its host and activity, by guid. */
+    readonly siblings: ReadonlyMap<string, OpenGroup>,
+  ) {}
 
   get size(): number {
     return this.all.size;

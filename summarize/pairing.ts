@@ -14,7 +14,9 @@ interface Entry extends OpenSpan {
 export class Pairing {
   limit = Infinity;
   size = 0;
-  private readonly groups = new Map<string, OpenGroup>();
+  /** By host and activity, then by guid, so that an event makes no key. */
+  private readonly groups = new Map<string, Map<string, OpenGroup>>();
+  private groupCount = 0;
   private first: Entry | undefined;
   private last: Entry | undefined;
   private arrivals = 0;
@@ -22,12 +24,14 @@ export class Pairing {
   /** `known` is the group that the caller had last for this host and activity, which spares looking it up. */
   groupOf(host: string, activity: string, guid: string, known?: OpenGroup): OpenGroup {
     if (known && !known.retired && known.guid === guid) return known;
-    const key = `${host.length} ${activity.length} ${host}${activity}${guid}`;
-    let group = this.groups.get(key);
-    if (group) return group;
-    if (this.groups.size > 2 * this.size + SPARE_GROUPS) this.removeEmptyGroups();
-    this.groups.set(key, (group = new OpenGroup(guid)));
-    return group;
+    const found = known?.siblings.get(guid);
+    if (found) return found;
+    if (this.groupCount > 2 * this.size + SPARE_GROUPS) this.removeEmptyGroups();
+    const key = `${host.length} ${host}${activity}`;
+    const siblings = this.groups.get(key) ?? new Map<string, OpenGroup>();
+    this.groups.set(key, siblings);
+    if (!siblings.has(guid)) this.groupCount += Math.sign(siblings.set(guid, new OpenGroup(guid, siblings)).size);
+    return siblings.get(guid) as OpenGroup;
   }
 
   /** Returns the start that had to make room for this one, if any. */
@@ -72,6 +76,10 @@ export class Pairing {
   }
 
   private removeEmptyGroups(): void {
-    for (const [key, group] of this.groups) if (group.size === 0) group.retired = this.groups.delete(key);
+    for (const [key, siblings] of this.groups) {
+      for (const [guid, group] of siblings)
+        if (group.size === 0) this.groupCount -= Number((group.retired = siblings.delete(guid)));
+      if (siblings.size === 0) this.groups.delete(key);
+    }
   }
 }

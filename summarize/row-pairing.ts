@@ -56,7 +56,7 @@ export class RowPairing {
     const isOpen = group.size > 0 && !Number.isNaN(number) && group.hasNumber(number);
     if (matches === 1 && !isOpen && this.groups[at] === group) return this.take(at, batch);
     if (matches > 0 || !isOpen) this.settle(batch);
-    return this.pairing.close(this.groupOf(source, batch, row), source.reader.ids(batch, row));
+    return this.pairing.close(group.retired ? this.groupOf(source, batch, row) : group, source.reader.ids(batch, row));
   }
 
   /** Opens the starts that are only noted. Call it before leaving a batch. */
@@ -92,7 +92,8 @@ export class RowPairing {
   private open(source: SpanSource, batch: Batch, row: number): Start | undefined {
     const { reader } = source;
     const { idNames, idValues } = reader.ids(batch, row);
-    const [group, time] = [this.groupOf(source, batch, row), batch.times[row]];
+    const group = this.groupOf(source, batch, row);
+    const time = batch.times[row];
     return this.pairing.open(group, {
       host: reader.type.host,
       activity: reader.activity,

@@ -1,5 +1,6 @@
 // What goes into the summarizer, and what comes out.
 import type { Batch, Rows } from '../events/batch.js';
+import type { InputDrop } from '../events/drops.js';
 import type { Fields } from '../events/model.js';
 import type { BusyTime } from './accumulator.js';
 import type { ActivitySettings, EventReader } from './event-reader.js';
@@ -46,7 +47,14 @@ export interface Span {
 
 /** Things that were wrong with the events, or went past a limit. They are counted, and the rest goes on. */
 export type Oddity =
-  'negativeDuration' | 'badValue' | 'badSummary' | 'badReading' | 'lostAtSource' | 'evictedSpans' | 'overflowed';
+  | 'negativeDuration'
+  | 'badValue'
+  | 'badSummary'
+  | 'badReading'
+  | 'lostAtSource'
+  | 'evictedSpans'
+  | 'overflowed'
+  | InputDrop;
 
 /** What is left out is not worked out. */
 export interface SummarizerOutput {

@@ -1,5 +1,6 @@
 import type { Batch, Rows } from '../events/batch.js';
-import { LOSS_EVENT, RESERVED, toNumber } from '../events/model.js';
+import { DROP_EVENT, isInputDrop } from '../events/drops.js';
+import { LOSS_EVENT, RESERVED, toNumber, type Fields } from '../events/model.js';
 import { DAY, MILLISECOND, MINUTE, SECOND, windowStart } from '../events/time.js';
 import { Accumulator } from './accumulator.js';
 import { EventReader } from './event-reader.js';
@@ -117,6 +118,7 @@ export class Summarizer {
       else if (role === 'summary') this.summary(source, batch, row);
       else if (role === 'reading') this.reading(source, batch, row);
       else if (activity === LOSS_EVENT) this.loss(batch, row);
+      else if (activity === DROP_EVENT) this.drop(batch.fields(row));
     }
     this.rowPairing.settle(batch);
     // The batch lives on until it is stored, and all this need not.
@@ -166,6 +168,10 @@ export class Summarizer {
   /** The starts that have no end so far, leaving out those that a library summary accounts for. */
   *openSpans(): Generator<Start> {
     for (const start of this.pairing.starts()) if (!start.counted) yield start;
+  }
+
+  isConnected(stream: string): boolean {
+    return this.openTime.connected.has(stream);
   }
 
   /** The work that has been open for too long. Undefined if it is not time to look again, unless it is the `last` time. */
@@ -315,6 +321,11 @@ export class Summarizer {
     if (events > 0 && events < 2 ** 40) this.output.oddity('lostAtSource', events);
     // In frames, the sequence numbers give the exact place.
     if (batch.sequence < 0) this.readings.noteLoss(batch);
+  }
+
+  private drop(fields: Fields): void {
+    const [reason, count] = [fields.get('reason'), Math.round(toNumber(fields.get('count')))];
+    if (isInputDrop(reason) && count > 0 && count < 2 ** 40) this.output.oddity(reason, count);
   }
 
   private seriesOfStart(start: Start): Series {

@@ -12,6 +12,7 @@ const FORGET_AFTER = 10 * MINUTE;
 export interface Stage {
   readonly series: Series;
   readonly transfer: Transfer;
+  readonly mayWrap: boolean;
   /** The other stages of its transfer on its host, and their totals. */
   readonly others: Stage[];
   readonly otherTotals: Totals[];
@@ -43,6 +44,8 @@ const keyOf = (host: string, guid: string): string => `${host.length} ${host}${g
 /** The totals of each transfer's stages on each host. They are handed on as deltas. */
 export class Transfers {
   private readonly all = new Map<string, Transfer>();
+  /** The same stages by series and guid, so that a span makes no key. */
+  private readonly stages = new Map<Series, Map<string, Stage>>();
   /** Those that have something to hand on. */
   private readonly active = new Set<Transfer>();
   /** When the oldest of that work ended. */
@@ -55,12 +58,12 @@ export class Transfers {
   /** Undefined for work that is part of no transfer. `known` is the stage that the caller had last. */
   stageOf(series: Series, guid: string, known?: Stage): Stage | undefined {
     if (known?.series === series && known.transfer.guid === guid && !known.transfer.retired) return known;
+    const found = this.stages.get(series)?.get(guid);
+    if (found) return found;
     const { host, activity } = series.info;
     if (guid === '' && !isKnownStage(activity)) return undefined;
     const transfer = this.all.get(keyOf(host, guid)) ?? this.begin(host, guid);
-    let stage = transfer.stages.get(series);
-    if (stage) return stage;
-    stage = this.join(transfer, series, { totals: noTotals(), fresh: noTotals(), window: NaN });
+    const stage = this.join(transfer, series, { totals: noTotals(), fresh: noTotals(), window: NaN });
     for (const { duration } of stage.otherTotals) series.beside += duration;
     return stage;
   }
@@ -89,7 +92,7 @@ export class Transfers {
     addTotals(totals, work);
     addTotals(stage.fresh, work);
     if (others.length === 0) return;
-    if (wraps(series.info.activity, totals, stage.otherTotals)) series.beside = 0;
+    if (stage.mayWrap && wraps(series.info.activity, totals, stage.otherTotals)) series.beside = 0;
     else for (let i = 0; i < others.length; i++) others[i].series.beside += work.duration;
     stage.window = series.noteTransfer(work.lastEnd, stage.window);
   }
@@ -162,12 +165,22 @@ export class Transfers {
 
   private join(transfer: Transfer, series: Series, { totals, fresh, window }: Omit<StageState, 'series'>): Stage {
     const others = transfer.stages.size < MAX_STAGES ? [...transfer.stages.values()] : [];
-    const stage = { series, transfer, others, otherTotals: others.map((other) => other.totals), totals, fresh, window };
+    const stage = {
+      series,
+      transfer,
+      mayWrap: !isKnownStage(series.info.activity),
+      others,
+      otherTotals: others.map((other) => other.totals),
+      totals,
+      fresh,
+      window,
+    };
     for (const other of others) {
       other.others.push(stage);
       other.otherTotals.push(totals);
     }
     transfer.stages.set(series, stage);
+    this.stages.set(series, (this.stages.get(series) ?? new Map<string, Stage>()).set(transfer.guid, stage));
     return stage;
   }
 
@@ -182,6 +195,10 @@ export class Transfers {
 
   private forget(transfer: Transfer): void {
     this.handOnOne(transfer);
+    for (const series of transfer.stages.keys()) {
+      const own = this.stages.get(series);
+      if (own?.delete(transfer.guid) && own.size === 0) this.stages.delete(series);
+    }
     transfer.retired = this.all.delete(keyOf(transfer.host, transfer.guid));
   }
 }

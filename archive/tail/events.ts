@@ -1,7 +1,6 @@
 import { compileFilter, compilePrefilter } from '../../events/expression/compile.js';
-import { BYTES, DURATION } from '../../events/expression/quantity.js';
-import { figure, word, type Scope } from '../../events/expression/terms.js';
-import { activityOf, LEVELS, RESERVED, toNumber, type Fields, type Value } from '../../events/model.js';
+import { eventScope } from '../../events/expression/event-scope.js';
+import { activityOf, LEVELS, type Fields, type Value } from '../../events/model.js';
 import { formatTime } from '../../events/time.js';
 import { EVENT_COLUMNS, parseFields, type StoredEvent } from '../stored.js';
 import type { Feed, Head } from './feed.js';
@@ -11,19 +10,7 @@ type Seen = StoredEvent & { parsed?: Fields };
 const fieldOf = (event: Seen, name: string): Value | undefined =>
   (event.parsed ??= parseFields(event.fields)).get(name);
 
-const SCOPE: Scope<Seen> = {
-  names: {
-    ...Object.fromEntries(
-      (['event', 'host', 'prog', 'guid'] as const).map((name) => [name, word<Seen>((event) => event[name])]),
-    ),
-    activity: word(({ event }) => activityOf(event)),
-    level: word(({ level }) => level, LEVELS),
-    bytes: figure(BYTES, (event) => toNumber(fieldOf(event, 'bytes'))),
-    duration: figure(DURATION, (event) => toNumber(fieldOf(event, RESERVED.duration) ?? fieldOf(event, 'duration'))),
-  },
-  field: fieldOf,
-  time: ({ time }) => time,
-};
+const SCOPE = eventScope(fieldOf);
 
 /** The fields go as they were stored, which keeps every digit of an int64. */
 function eventJson({ time, event, level, host, prog, guid, fields }: StoredEvent): string {

@@ -1,29 +1,10 @@
-import type { RuleWindow } from '../../detect/rules/expectation.js';
-import { figuresOf, labelOf, windowScope, WindowView } from '../../detect/rules/window-scope.js';
-import { compileFilter } from '../../events/expression/compile.js';
-import { formatTime } from '../../events/time.js';
 import type { SeriesInfo } from '../../summarize/series.js';
 import { readSeries, WINDOW_COLUMNS, windowOfRow, type StoredWindow } from '../stored.js';
+import { windowsWhere } from '../window-json.js';
 import type { Feed } from './feed.js';
 
-function summaryJson({ series, start, expectation }: RuleWindow, view: WindowView): string {
-  const { activity, host, prog, labels, kind, unit } = series;
-  const name = { activity, host: host || null, prog: prog || null, labels: Object.fromEntries(labels), kind, unit };
-  return JSON.stringify({
-    time: formatTime(start),
-    ...name,
-    ...figuresOf(view),
-    expected: expectation.expected,
-    flagged: expectation.flagged,
-  });
-}
-
 export function summaryFeed(where: string | undefined): Feed {
-  const admits = compileFilter<WindowView>(where, {
-    ...windowScope([]),
-    field: (view, name) => labelOf(view.named, name),
-  });
-  const view = new WindowView();
+  const jsonOf = windowsWhere(where);
   let known = new Map<number, SeriesInfo>();
   return {
     table: 'closed_rows',
@@ -37,9 +18,8 @@ export function summaryFeed(where: string | undefined): Feed {
       );
       if (rows.some((row) => !known.has(row.series_id))) known = await readSeries(archive, () => []);
       return rows.map((row) => {
-        const window = windowOfRow(row, known.get(row.series_id) as SeriesInfo);
-        view.show(window.series, row.start, window.series.window, window.summary, window.expectation.expected);
-        return { time: row.start, json: admits(view) ? summaryJson(window, view) : undefined };
+        const json = jsonOf(windowOfRow(row, known.get(row.series_id) as SeriesInfo));
+        return { time: row.start, json: json && JSON.stringify(json) };
       });
     },
   };

@@ -8,7 +8,7 @@ import { plural } from '../../events/text.js';
 import { MILLISECOND } from '../../events/time.js';
 import { analyzeFiles, type Analysis } from '../../pipeline/analysis.js';
 import { describeCounters } from '../../pipeline/counters.js';
-import type { Settings } from '../../pipeline/settings.js';
+import type { Job } from '../../pipeline/job.js';
 import { extentOf } from '../../archive/browse/series.js';
 import type { About, ReportData } from './data.js';
 import { gatherReport } from './gather.js';
@@ -53,15 +53,12 @@ function notesOf({ inputs, oddities }: Analysis): About['notes'] {
 }
 
 /** Analyzes logs by way of a temporary archive, and makes one file of the page for them. */
-export async function analyzeToHtml(
-  files: readonly string[],
-  settings: Settings,
-): Promise<{ analysis: Analysis; html: string }> {
+export async function analyzeToHtml(job: Job): Promise<{ analysis: Analysis; html: string }> {
   const folder = mkdtempSync(join(tmpdir(), 'gridlog-report-'));
   process.on('exit', () => rmSync(folder, { recursive: true, force: true }));
   const archive = await ArchiveWriter.open({ data: folder }, 'import');
   try {
-    const analysis = await analyzeFiles(files, settings, archive);
+    const analysis = await analyzeFiles(job, archive);
     const { first, last } = await extentOf(archive);
     const { from = (first ?? 0) * MILLISECOND, to = (last ?? 1000) * MILLISECOND } = analysis.range ?? {};
     const about = {

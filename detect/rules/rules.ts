@@ -87,8 +87,8 @@ export class Rules {
     this.marks.add(event, host, time, fields);
   }
 
-  hear(activity: string, host: string, prog: string, time: number): void {
-    for (const silence of this.set.silences) silence.hear(activity, host, prog, time);
+  hear(activity: string, host: string, prog: string, time: number, age = 0): void {
+    for (const silence of this.set.silences) silence.hear(activity, host, prog, time, age);
   }
 
   /** Call it before the windows that the tick closes are given, and `tick` after. */

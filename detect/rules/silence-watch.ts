@@ -32,16 +32,21 @@ export class SilenceWatch implements Follower<Map<string, Heard>> {
     this.admits = compileFilter(rule.where, seriesScope([]));
   }
 
-  hear(activity: string, host: string, prog: string, time: number): void {
+  /** `age` is how long the event was held on its way. One that comes late says nothing of its source now. */
+  hear(activity: string, host: string, prog: string, time: number, age: number): void {
     const subject = this.subjectOf(activity, host, prog);
     if (!subject) return;
     this.tally.judged++;
-    const { now } = this.parts.clock;
+    const { now: tick, isLive, lateness } = this.parts.clock;
+    const now = isLive ? tick - age : tick;
     const heard = this.state.get(subject.key);
     if (!heard)
       return void (
         this.parts.room(1) && this.state.set(subject.key, { subject, time, seenAt: now, finding: undefined })
       );
+    const isOld = tick - now - lateness >= (this.rule.silent as number);
+    if (now < heard.seenAt && age > 0) return;
+    if (heard.finding && isOld) return void (heard.seenAt = now);
     if (heard.finding) this.parts.report(ended({ ...heard.finding, to: Math.max(time, heard.time) }, time));
     heard.finding = undefined;
     heard.time = time;

@@ -1,8 +1,8 @@
 // Checks an expression against a scope, and turns it into closures. Nothing in it is ever run as code.
 import { editDistance, nearest, quoted } from '../text.js';
+import { hourOf, weekdayOf, WEEKDAYS, Zone } from '../zone.js';
 import { ExpressionError } from './error.js';
 import { matchesGlob } from './glob.js';
-import { clockIn, WEEKDAYS } from './local-time.js';
 import { compareFields, compareNumbers, compareTexts, decidedBy, negate, reckon } from './operators.js';
 import { parseExpression, type Comparison, type Node } from './parser.js';
 import { commonTo, describeDimension, NUMBER, productOf, type Dimension } from './quantity.js';
@@ -212,16 +212,15 @@ class Compiler<Subject> {
     const time = this.scope.time ?? this.refuse(node, 'there is no time to go by here');
     const zone = this.literal(node.parts[0], `a zone such as 'UTC'`);
     const clock =
-      clockIn(zone) ??
+      Zone.named(zone) ??
       this.refuse(
         node.parts[0],
         `unknown zone ${quoted(zone)}; the nearest known one is "${nearest(zone, ['UTC', ...Intl.supportedValuesOf('timeZone')])}"`,
       );
-    const at = (subject: Subject): ReturnType<typeof clock> | undefined =>
-      Number.isFinite(time(subject)) ? clock(time(subject)) : undefined;
+    const civil = (subject: Subject): number => (Number.isFinite(time(subject)) ? clock.civil(time(subject)) : NaN);
     return node.name === 'hour'
-      ? figure(NUMBER, (subject) => at(subject)?.hour ?? NaN)
-      : word((subject) => at(subject)?.weekday, WEEKDAYS);
+      ? figure(NUMBER, (subject) => hourOf(civil(subject)))
+      : word((subject) => weekdayOf(civil(subject)), WEEKDAYS);
   }
 }
 

@@ -1,12 +1,12 @@
 // The Globus GridFTP server's transfer log, and the same records inside its server log.
 import type { ParsedEvent } from '../batch-builder.js';
-import { MAX_FIELDS, RESERVED, ownFieldName, type Value } from '../model.js';
+import { ownFieldName, type Value } from '../model.js';
 import { quoted } from '../text.js';
 import { civilTime, SECOND } from '../time.js';
-import { BadLine, type TextFormat } from './format.js';
-import { bareValue } from './netlogger.js';
+import { BadLine, complaint, transferEvent, type TextFormat } from './format.js';
+import { bareValue } from './pairs.js';
 
-const RECORD = /(?:^|\s)DATE=.*? NL\.EVNT=FTP_INFO(?: |$)/;
+const RECORD = / NL\.EVNT=FTP_INFO(?: |$)/;
 const SERVER_LOG_LINE = /^\[\d+\] .{20,40}? :: /;
 const STAMP = /^(\d{4})(\d\d)(\d\d)(\d\d)(\d\d)(\d\d)(?:\.(\d{1,6}))?$/;
 const NUMBERS = new Set(['BUFFER', 'BLOCK', 'STREAMS', 'STRIPES']);
@@ -39,17 +39,11 @@ function splitRecord(record: string): Map<string, string> {
   return pairs;
 }
 
-function complaint(key: string, text: string | undefined, expected: string): BadLine {
-  return new BadLine(text === undefined ? `it has no ${key}` : `${key} is ${quoted(text)}, not ${expected}`);
-}
-
-function recognises(line: string): boolean {
-  return line.includes(' NL.EVNT=FTP_INFO') && RECORD.test(line);
-}
+const isRecord = (line: string): boolean => RECORD.test(line) && /(?:^|\s)DATE=/.test(line);
 
 function parse(line: string): ParsedEvent | BadLine | undefined {
-  if (!recognises(line)) {
-    const otherRecord = SERVER_LOG_LINE.test(line) || /^DATE=.* NL\.EVNT=\S+ /.test(line);
+  if (!isRecord(line)) {
+    const otherRecord = SERVER_LOG_LINE.test(line) || (line.startsWith('DATE=') && / NL\.EVNT=\S{1,200} /.test(line));
     return otherRecord ? undefined : new BadLine(`${quoted(line)} is not a GridFTP transfer record`);
   }
   const record = line.slice(line.indexOf('DATE='));
@@ -61,7 +55,6 @@ function parse(line: string): ParsedEvent | BadLine | undefined {
   const [bytes, code] = [pairs.get('NBYTES'), pairs.get('CODE')];
   if (!/^\d{1,18}$/.test(bytes ?? '')) return complaint('NBYTES', bytes, 'a number');
   if (!/^\d{3}$/.test(code ?? '')) return complaint('CODE', code, 'an FTP reply code');
-  if (pairs.size > MAX_FIELDS) return new BadLine(`it has more than ${MAX_FIELDS} fields`);
 
   const fields = new Map<string, Value>();
   for (const [key, text] of pairs) {
@@ -70,23 +63,16 @@ function parse(line: string): ParsedEvent | BadLine | undefined {
   }
   fields.set('bytes', bareValue(String(BigInt(bytes as string))));
   fields.set('code', Number(code));
-  fields.set('status', Number(code) >= 400 ? -1 : 0);
-  fields.set(RESERVED.duration, (end - start) / SECOND);
-  const [host = '', prog = ''] = [pairs.get('HOST'), pairs.get('PROG')];
-  return {
-    time: end,
-    name: 'gridftp.transfer',
-    level: 'info',
-    host,
-    prog,
-    keys: [...fields.keys()],
-    values: [...fields.values()],
-  };
+  const [host, prog] = [pairs.get('HOST'), pairs.get('PROG')];
+  return transferEvent(
+    'gridftp.transfer',
+    { end, seconds: (end - start) / SECOND, failed: Number(code) >= 400, host, prog },
+    fields,
+  );
 }
 
 export const gridftp: TextFormat = {
   name: 'gridftp',
-  description: 'GridFTP transfer logs (DATE=… NL.EVNT=FTP_INFO …)',
-  recognises,
-  parse,
+  recognises: (line) => isRecord(line) || SERVER_LOG_LINE.test(line),
+  open: () => ({ parse }),
 };

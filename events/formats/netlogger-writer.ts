@@ -1,8 +1,8 @@
 import type { Batch } from '../batch.js';
-import type { Value } from '../model.js';
+import type { EventType, Value } from '../model.js';
 import { printable } from '../text.js';
 import { formatTime } from '../time.js';
-import { bareValue } from './netlogger.js';
+import { bareValue } from './pairs.js';
 
 function formatValue(value: Value): string {
   if (typeof value !== 'string') return String(value);
@@ -25,21 +25,32 @@ function shortFloat32(value: number): number {
   return Number(value.toPrecision(9));
 }
 
+interface Template {
+  readonly head: string;
+  readonly fields: { lead: string; type: string }[];
+}
+
+const templates = new WeakMap<EventType, Template>();
+
+function templateOf(type: EventType): Template {
+  const { shape, host, scope } = type;
+  const constants = new Map([...scope, ...shape.constants]);
+  for (const { name } of shape.fields) constants.delete(name);
+  const level = shape.level[0].toUpperCase() + shape.level.slice(1);
+  const pairs = [...constants].map(([name, value]) => formatPair(name, value)).join('');
+  const template = {
+    head: `${formatPair('event', shape.name)} level=${level}${host === '' ? '' : formatPair('host', host)}${pairs}`,
+    fields: shape.fields.map(({ name, type }) => ({ lead: formatPair(name, 0).slice(0, -1), type })),
+  };
+  templates.set(type, template);
+  return template;
+}
+
 /** One line of NetLogger text for each event. */
-export function formatNetlogger(batch: Batch): string {
-  const templates = batch.types.map(({ shape, host, scope }) => {
-    const constants = new Map([...scope, ...shape.constants]);
-    for (const { name } of shape.fields) constants.delete(name);
-    const level = shape.level[0].toUpperCase() + shape.level.slice(1);
-    const pairs = [...constants].map(([name, value]) => formatPair(name, value)).join('');
-    return {
-      head: `${formatPair('event', shape.name)} level=${level}${host === '' ? '' : formatPair('host', host)}${pairs}`,
-      fields: shape.fields.map(({ name, type }) => ({ lead: formatPair(name, 0).slice(0, -1), type })),
-    };
-  });
+export function formatNetlogger(batch: Batch, from = 0, to = batch.length): string {
   let text = '';
-  for (let row = 0; row < batch.length; row++) {
-    const { head, fields } = templates[batch.typeIds[row]];
+  for (let row = from; row < to; row++) {
+    const { head, fields } = templates.get(batch.typeOf(row)) ?? templateOf(batch.typeOf(row));
     text += `ts=${formatTime(batch.times[row])}${head}`;
     fields.forEach(({ lead, type }, field) => {
       text += lead + formatValue(type === 'float32' ? shortFloat32(batch.number(row, field)) : batch.value(row, field));

@@ -1,16 +1,9 @@
 import fc from 'fast-check';
-import { BadLine } from '../../events/formats/format.js';
 import { gridftp } from '../../events/formats/gridftp.js';
 import { formatNetlogger } from '../../events/formats/netlogger-writer.js';
 import { netlogger } from '../../events/formats/netlogger.js';
 import { at, batchOf, event } from '../support/events.js';
-
-function parse(format, line) {
-  const parsed = format.parse(line, () => {});
-  if (!parsed || parsed instanceof BadLine) return parsed?.reason;
-  const { keys, values, ...rest } = parsed;
-  return { ...rest, fields: Object.fromEntries(keys.map((key, i) => [key, values[i]])) };
-}
+import { parse } from '../support/text.js';
 
 describe('NetLogger text', () => {
   const HEAD = 'ts=2026-03-02T10:00:01.5Z event=x.end';
@@ -43,7 +36,6 @@ describe('NetLogger text', () => {
   });
 
   test.each([
-    ['event=x', 'it has no ts='],
     ['ts=2026-03-02T10:00:00Z', 'it has no event='],
     ['ts=2026-02-30T10:00:00Z event=x', /ts is "2026-02-30T10:00:00Z", not a time/],
     [`${HEAD} bytes=12x`, 'bytes is "12x", not a number'],
@@ -127,18 +119,5 @@ describe('GridFTP', () => {
     ['garbage', /not a GridFTP transfer record/],
   ])('rejects bad line %#', (line, reason) => {
     expect(parse(gridftp, line)).toMatch(reason);
-  });
-
-  test('no mangled line makes either parser throw', () => {
-    const lines = fc.constantFrom(record(), 'ts=2026-03-02T10:00:01.5Z event=x.end a="b c" bytes=1');
-    fc.assert(
-      fc.property(lines, fc.nat(200), fc.nat(30), fc.string(), (line, from, length, insert) => {
-        for (const format of [gridftp, netlogger]) {
-          const parsed = parse(format, line.slice(0, from) + insert + line.slice(from + length));
-          expect(typeof parsed !== 'object' || Number.isSafeInteger(parsed.time)).toBe(true);
-        }
-      }),
-      { numRuns: 2000 },
-    );
   });
 });

@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { formatTime, namesItsZone, parseTime, windowStart } from '../../events/time.js';
+import { formatTime, parseTime, windowStart } from '../../events/time.js';
 import { formatAmount, formatSeconds, parseWindow } from '../../events/units.js';
 import { at } from '../support/events.js';
 
@@ -22,15 +22,6 @@ test.each(['', 'noon', '2026-13-01T00:00:00Z', '2025-02-29T00:00:00Z', '2026-03-
     expect(parseTime(text)).toBeNaN();
   },
 );
-
-test('a time that names no zone is told from one that does', () => {
-  expect(['2026-03-02', '2026-03-02T10:00:00.5', '2026-03-02T10:00:00-05:00', '17724456'].map(namesItsZone)).toEqual([
-    false,
-    false,
-    true,
-    true,
-  ]);
-});
 
 test('every microsecond survives formatting, and lies in its window', () => {
   fc.assert(

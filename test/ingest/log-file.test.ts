@@ -56,7 +56,7 @@ test('a binary log is recognised with its first frame damaged, and repeated fram
 
 test('the report says when it had to assume a zone', async () => {
   expect((await read('ts=2026-03-02T10:00:00 event=x')).assumptions).toEqual([
-    'times that name no zone were read as UTC',
+    'times that name no zone were read as UTC (--tz changes that)',
   ]);
 });
 

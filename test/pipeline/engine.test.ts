@@ -69,7 +69,7 @@ async function replayed(files) {
   const inputs = files.map(async function* (pieces, i) {
     for (const piece of pieces) yield batchOf(piece, `file ${i}`);
   });
-  for await (const record of replay(inputs)) engine.push(record);
+  for await (const record of replay(inputs.map((batches) => ({ batches })))) engine.push(record);
   engine.push({ kind: 'drain' });
   return seen;
 }

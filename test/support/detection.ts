@@ -86,7 +86,7 @@ export async function analyzed(logs, { restartAt = [], ...settings } = {}) {
   const inputs = logs.map(async function* (events, i) {
     yield batchOf(events, `log ${i}`);
   });
-  for await (const record of replay(inputs)) {
+  for await (const record of replay(inputs.map((batches) => ({ batches })))) {
     engine.push(record);
     if (record.kind === 'tick' && restartAt.includes((record.now - T0) / 1e6))
       engine = Engine.restore(

@@ -36,15 +36,7 @@ export const repeat = (count, make) =>
 export function batchOf(events, stream = 's') {
   const builder = new BatchBuilder(stream);
   for (const { time, name, host = 'h', ...fields } of events) {
-    builder.add({
-      time,
-      name,
-      host,
-      level: 'info',
-      prog: '',
-      keys: Object.keys(fields),
-      values: Object.values(fields),
-    });
+    builder.add({ time, name, host, level: 'info', prog: '', fields: new Map(Object.entries(fields)) });
   }
   return builder.take();
 }
@@ -97,8 +89,8 @@ export async function exchange(port, frames) {
   return acks;
 }
 
-export async function readLog(path) {
-  const log = new LogFile(path, new SeenFrames());
+export async function readLog(path, options) {
+  const log = new LogFile(path, new SeenFrames(), options);
   const events = [];
   for await (const batch of log.batches()) for (const event of eventsOf(batch)) events.push(event);
   return { ...log.report, events };

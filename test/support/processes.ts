@@ -77,6 +77,29 @@ export async function startServer({ data = scratchFolder(), db, port = 0, config
   });
 }
 
+export async function startAgent(to, { data = scratchFolder(), port = 0, config = '', flags = [], env = {} } = {}) {
+  const configFile = scratchFile('gridlog.yaml', config);
+  const words = [
+    'agent',
+    '--to',
+    to,
+    '--data',
+    data,
+    '--listen',
+    String(port),
+    '--config',
+    configFile,
+    '--probes',
+    'off',
+    ...flags,
+  ];
+  const run = startGridlog(words, { env: { ...process.env, ...env } });
+  await eventually(() => run.stdout.includes('Forwarding') || run.status !== undefined);
+  if (run.status !== undefined) throw new Error(run.stderr);
+  const [own, number] = /tcp:\S+:(\d+)/.exec(run.stdout);
+  return Object.assign(run, { data, to: own, port: Number(number) });
+}
+
 /** A real HTTP server that records what is posted to it. `answer` gives the status for each attempt. */
 export async function startWebhook(answer = () => 200) {
   const hook = { posts: [], keys: [], attempts: 0 };

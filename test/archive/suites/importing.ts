@@ -18,7 +18,10 @@ export function testImporting(newArchive) {
   async function open() {
     const archive = await ArchiveWriter.open(await newArchive(), 'import');
     afterTest(() => archive.close());
-    return { load: (...files) => importFiles(files, DEFAULT_SETTINGS, archive), select: (sql) => archive.select(sql) };
+    return {
+      load: (...paths) => importFiles({ logs: { paths }, settings: DEFAULT_SETTINGS }, archive),
+      select: (sql) => archive.select(sql),
+    };
   }
 
   test("a real server's log is imported once, beside a running server, with the anomalies that analyze finds", async () => {

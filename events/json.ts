@@ -1,4 +1,4 @@
-import type { Value } from '../events/model.js';
+import type { Value } from './model.js';
 
 /** Keeps every digit of an int64. JSON has no NaN or Infinity, so those become text. */
 export function valueJson(value: Value): string {

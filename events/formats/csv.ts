@@ -1,0 +1,67 @@
+// A table with a header, and an event a row.
+import type { Value } from '../model.js';
+import { meaningOf } from './columns.js';
+import { BadLine, type Context, type LineParser, type Outcome, type TextFormat } from './format.js';
+import { fieldValue } from './pairs.js';
+import { eventOfRecord } from './record.js';
+import { isMissing, Table } from './table.js';
+
+/** These are read as the mapping sees fit, with the file's decimal mark. */
+const LEFT_AS_TEXT = [
+  'time',
+  'date',
+  'start',
+  'duration',
+  'bytes',
+  'value',
+  'host',
+  'prog',
+  'file',
+  'user',
+  'dest',
+  'event',
+];
+
+class Rows implements LineParser {
+  private table: Table | undefined;
+  private columns: { key: string; isText: boolean }[] = [];
+
+  constructor(private readonly context: Context) {}
+
+  continues(row: string): boolean {
+    return this.table?.continues(row) ?? false;
+  }
+
+  parse(row: string): Outcome {
+    const { table, context } = this;
+    // A header comes again where files were joined, and what stands above the first is a title.
+    const headed = table && /\d[:/.-]\d|\d{9}/.test(row) ? undefined : Table.headedBy(row);
+    if (headed) return this.begin(headed);
+    const cells = table?.cells(row) ?? [];
+    if (cells instanceof BadLine) return cells;
+    if (cells.length === 0) return undefined;
+    const record = new Map<string, Value>();
+    cells.forEach((cell, i) => {
+      const { key, isText } = this.columns[i];
+      if (key !== '' && !isMissing(cell))
+        record.set(key, isText ? cell : context.numbers.withComma(cell) || fieldValue(key, cell));
+    });
+    return eventOfRecord(record, context);
+  }
+
+  private begin(table: Table): undefined {
+    this.table = table;
+    this.context.numbers.suspectsCommas = table.separator === ';';
+    this.columns = table.names.map((name) => ({
+      key: name.toLowerCase().replace(/\s+/g, '_'),
+      isText: LEFT_AS_TEXT.includes(meaningOf(name)?.role ?? ''),
+    }));
+    return undefined;
+  }
+}
+
+export const csv: TextFormat = {
+  name: 'csv',
+  recognises: (line) => Table.headedBy(line) !== undefined,
+  open: (context) => new Rows(context),
+};

@@ -1,0 +1,48 @@
+// Parses one large log on a thread of its own, a few batches ahead of whoever takes them.
+import { once } from 'node:events';
+import { parentPort, workerData, type MessagePort } from 'node:worker_threads';
+import type { Batch } from '../events/batch.js';
+import { InputError } from '../events/errors.js';
+import { Zone } from '../events/zone.js';
+import { originOf } from './bytes.js';
+import { readLogBytes, type InputReport } from './input-report.js';
+import { LogText, UnknownFormat, type LogOptions } from './log-text.js';
+
+const AHEAD = 4;
+
+export interface LogThreadData {
+  readonly report: InputReport;
+  readonly options: Omit<LogOptions, 'tz' | 'onRejected'>;
+  readonly tz: string | undefined;
+  readonly savesRejected: boolean;
+}
+
+export type FromLogThread = { readonly report: InputReport; readonly rejected: string[] } & (
+  { readonly batch: Batch } | { readonly error?: { message: string; isUnknown: boolean } }
+);
+
+const [port, { report, options, tz, savesRejected }] = [parentPort as MessagePort, workerData as LogThreadData];
+const rejected: string[] = [];
+const onRejected = savesRejected ? (line: string): void => void rejected.push(line) : undefined;
+let untaken = 0;
+port.on('message', () => untaken--);
+
+try {
+  const text = new LogText(report, originOf(report.file), {
+    ...options,
+    onRejected,
+    tz: tz === undefined ? tz : Zone.named(tz),
+  });
+  for await (const batch of text.batches(await readLogBytes(report))) {
+    port.postMessage({ report, rejected: rejected.splice(0), batch } satisfies FromLogThread, batch.memory);
+    for (untaken++; untaken >= AHEAD;) await once(port, 'message');
+  }
+  port.postMessage({ report, rejected } satisfies FromLogThread);
+} catch (error) {
+  if (!(error instanceof InputError)) throw error;
+  port.postMessage({
+    report,
+    rejected,
+    error: { message: error.message, isUnknown: error instanceof UnknownFormat },
+  } satisfies FromLogThread);
+}

@@ -1,0 +1,41 @@
+import { FrameKind, sealFrame, type Frame } from '../../events/frame.js';
+import type { Peer, PeerWatcher } from '../frame-connection.js';
+import { messageIn, presenceSchema } from './protocol.js';
+
+const MAX_PEERS = 50_000;
+
+/** The senders behind an agent. Each is connected for as long as the agent says, whatever of theirs is still on its way. */
+export class RelayedPeers {
+  private readonly peers = new Map<string, Peer>();
+
+  constructor(
+    private readonly agent: Peer,
+    private readonly watchers: readonly PeerWatcher[],
+  ) {}
+
+  heard(frame: Frame): void {
+    const peer = this.peers.get(frame.stream);
+    if (frame.kind === FrameKind.relay) this.follow(frame);
+    else if (peer) for (const watcher of this.watchers) watcher.heard(peer, frame);
+  }
+
+  close(): void {
+    for (const stream of [...this.peers.keys()]) this.remove(stream);
+  }
+
+  private follow(frame: Frame): void {
+    const { connected = [], disconnected = [] } = messageIn(frame, presenceSchema) ?? {};
+    for (const stream of disconnected) this.remove(stream);
+    for (const stream of connected.filter((one) => !this.peers.has(one)).slice(0, MAX_PEERS - this.peers.size)) {
+      const send = (bytes: Buffer): void =>
+        this.agent.send(sealFrame(Buffer.from(bytes), FrameKind.activations, stream, 0));
+      this.peers.set(stream, { address: `behind the agent at ${this.agent.address}`, send });
+      for (const watcher of this.watchers) watcher.heard(this.peers.get(stream) as Peer, { ...frame, stream });
+    }
+  }
+
+  private remove(stream: string): void {
+    const peer = this.peers.get(stream);
+    if (peer && this.peers.delete(stream)) for (const watcher of this.watchers) watcher.gone(peer);
+  }
+}

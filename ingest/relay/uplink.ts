@@ -1,0 +1,160 @@
+import { formatAddress } from '../../events/address.js';
+import { FrameKind, jsonFrame, openFrame, sealFrame, type Frame } from '../../events/frame.js';
+import { SECOND, wallClock } from '../../events/time.js';
+import { Connection, type Collector } from '../../instrument/courier/connection.js';
+import type { Peer, PeerWatcher } from '../frame-connection.js';
+import { StreamPresence } from '../stream-presence.js';
+import { messageIn, upstreamSchema, type Upstream } from './protocol.js';
+
+const PULSE_MS = 250;
+const GIVE_UP_MS = 30_000;
+
+export interface Parcel {
+  readonly frame: Buffer;
+  /** When this agent, or the first below it, had the events. */
+  readonly receivedAt: number;
+  /** Set if the agent made it, and so is its stream's sender. */
+  readonly isCondensed?: boolean;
+}
+
+export interface UplinkParts {
+  readonly id: string;
+  readonly warn: (message: string) => void;
+  /** Leaves out what may not be shared. */
+  readonly shareHello: (frame: Frame) => Buffer;
+  readonly onUpstream: () => void;
+}
+
+const keyOf = ({ stream, sequence }: Frame): string => `${stream} ${sequence}`;
+
+/**
+ * An agent's connection upwards. It sends events only where they are known to reach a server, so agents that are set in a
+ * ring keep theirs. It also tells who is connected below, and hands activations down to them.
+ */
+export class Uplink implements PeerWatcher {
+  /** As those below are to be told. */
+  upstream: Upstream;
+  private connection: Connection | undefined;
+  private isReady = false;
+  private trouble: string | undefined;
+  private readonly presence = new StreamPresence();
+  private readonly hellos = new Map<string, { peer: Peer; frame: Frame; isTold: boolean }>();
+  private readonly waiting = new Map<string, Parcel>();
+  private heardAt = 0;
+  private onDelivered = (): void => {};
+  private readonly timer = setInterval(() => this.pulse(), PULSE_MS);
+
+  constructor(private readonly parts: UplinkParts) {
+    this.upstream = { agents: [parts.id], reachesServer: false };
+  }
+
+  connectTo(collector: Collector): void {
+    this.connection?.close();
+    this.isReady = false;
+    const where = formatAddress(collector.address);
+    this.connection = new Connection(collector, {
+      connected: () => {
+        this.heardAt = performance.now();
+        this.presence.forgetTold();
+        for (const hello of this.hellos.values()) hello.isTold = false;
+        this.tellPresence(true);
+      },
+      frame: (frame) => this.receive(frame, where),
+      lost: (cause) => {
+        this.isReady = false;
+        this.note(`cannot reach the collector at ${where}: ${cause}; events wait in the journal`, where);
+      },
+    });
+  }
+
+  get isUp(): boolean {
+    return this.isReady;
+  }
+
+  /** Resolves once all are acknowledged. One call at a time. */
+  deliver(parcels: readonly Parcel[]): Promise<void> {
+    for (const parcel of parcels) this.waiting.set(keyOf(openFrame(parcel.frame)), parcel);
+    return new Promise((resolve) => {
+      this.onDelivered = resolve;
+      if (this.waiting.size === 0) resolve();
+      else this.sendWaiting();
+    });
+  }
+
+  heard(peer: Peer, frame: Frame): void {
+    this.presence.heard(peer, frame);
+    // A copy, since the frame shares memory with much else.
+    if (frame.kind === FrameKind.hello)
+      this.hellos.set(frame.stream, { peer, frame: openFrame(Buffer.from(frame.bytes)), isTold: false });
+  }
+
+  gone(peer: Peer): void {
+    this.presence.gone(peer);
+    for (const [stream, hello] of this.hellos) if (hello.peer === peer) this.hellos.delete(stream);
+  }
+
+  close(): void {
+    clearInterval(this.timer);
+    this.connection?.close();
+  }
+
+  private pulse(): void {
+    if (this.connection?.state !== 'up') return;
+    this.tellPresence();
+    if (this.isReady && this.waiting.size > 0 && performance.now() - this.heardAt > GIVE_UP_MS)
+      this.connection.drop('it has stopped answering');
+  }
+
+  private tellPresence(isFirst = false): void {
+    for (
+      let changes;
+      (changes = this.presence.takeChanges()).connected ?? changes.disconnected ?? isFirst;
+      isFirst = false
+    )
+      this.connection?.write(jsonFrame(FrameKind.relay, changes));
+    for (const hello of this.hellos.values()) {
+      if (!hello.isTold) this.connection?.write(this.parts.shareHello(hello.frame));
+      hello.isTold = true;
+    }
+  }
+
+  private sendWaiting(): void {
+    if (!this.isReady) return;
+    this.tellPresence();
+    this.heardAt = performance.now();
+    for (const { frame, receivedAt } of this.waiting.values()) {
+      const { stream, sequence } = openFrame(frame);
+      this.connection?.write(
+        sealFrame(Buffer.from(frame), FrameKind.events, stream, sequence, (wallClock() - receivedAt) / SECOND),
+      );
+    }
+  }
+
+  private receive(frame: Frame, where: string): void {
+    this.heardAt = performance.now();
+    if (frame.kind === FrameKind.activations) this.hellos.get(frame.stream)?.peer.send(Buffer.from(frame.bytes));
+    else if (frame.kind === FrameKind.ack && this.waiting.delete(keyOf(frame)) && this.waiting.size === 0)
+      this.onDelivered();
+    const above = frame.kind === FrameKind.relay ? messageIn(frame, upstreamSchema) : undefined;
+    if (!above) return;
+    const [{ id, onUpstream }, wasReady] = [this.parts, this.isReady];
+    const isLoop = above.agents.includes(id);
+    this.isReady = above.reachesServer && !isLoop;
+    if (isLoop)
+      this.note(
+        `refusing to forward to ${where}: it is a loop, which leads back to this agent; events wait in the journal`,
+        where,
+      );
+    else if (this.isReady) this.note(undefined, where);
+    const upstream = { agents: [...new Set([id, ...above.agents])], reachesServer: this.isReady };
+    const isNews = JSON.stringify(upstream) !== JSON.stringify(this.upstream);
+    this.upstream = upstream;
+    if (isNews) onUpstream();
+    if (!wasReady) this.sendWaiting();
+  }
+
+  private note(trouble: string | undefined, where: string): void {
+    if (trouble !== this.trouble) this.parts.warn(trouble ?? `forwarding to ${where} again`);
+    this.trouble = trouble;
+  }
+}

@@ -1,0 +1,111 @@
+// Loads the modules that the configuration names, and stands between them and the rest: one that throws is disabled.
+import { basename } from 'node:path';
+import type { AddedDetector } from '../detect/added.js';
+import type { ParsedEvent } from '../events/batch-builder.js';
+import { causeOf } from '../events/errors.js';
+import { BadLine, type LineParser, type Outcome, type TextFormat } from '../events/formats/format.js';
+import { listOf } from '../events/formats/mixed.js';
+import { LEVELS, ownFieldName, type Value } from '../events/model.js';
+import { importPlugin } from '../events/plugin-module.js';
+import { Doubt } from '../events/spelling/conventions.js';
+import type { Probe } from '../ingest/probes/probe.js';
+
+/** Runs a plug-in's code, or else gives `otherwise`. */
+type Guard = <Result>(work: () => Result, otherwise: Result) => Result;
+
+const valueOf = (value: unknown): Value =>
+  typeof value === 'number' || (typeof value === 'bigint' && BigInt.asIntN(64, value) === value)
+    ? value
+    : String(value);
+
+/** It may leave out what it does not know, give its fields as an object, and tell of a bad line as `{ reason }`. */
+function checked(given: Partial<ParsedEvent & BadLine>): ParsedEvent | BadLine {
+  const { reason, time = NaN, name = '', level, host = '', prog = '', fields = {} } = given;
+  if (reason !== undefined) return new BadLine(String(reason));
+  const entries: [unknown, unknown][] =
+    fields instanceof Map ? [...(fields as Map<unknown, unknown>)] : Object.entries(fields);
+  return {
+    ...{ time: Math.round(time), name: String(name), host: String(host), prog: String(prog) },
+    level: LEVELS.find((one) => one === level) ?? 'info',
+    fields: new Map(
+      entries.flatMap(([key, value]) =>
+        value === undefined || value === null ? [] : [[ownFieldName(String(key)), valueOf(value)]],
+      ),
+    ),
+  };
+}
+
+function guardedFormat(format: TextFormat, guard: Guard): TextFormat {
+  const { name } = format;
+  const outcomeOf = (given: Outcome): Outcome =>
+    Array.isArray(given) ? listOf(given).map(checked) : given ? checked(given) : undefined;
+  return {
+    name,
+    recognises: (line) => guard(() => format.recognises(line), false),
+    open(context): LineParser {
+      const parser = guard<LineParser | undefined>(() => format.open(context), undefined);
+      return {
+        parse: (line) => guard(() => outcomeOf(parser?.parse(line)), new BadLine(`the format ${name} is disabled`)),
+        continues: (record) => guard(() => parser?.continues?.(record) ?? false, false),
+        flush: () => guard(() => outcomeOf(parser?.flush?.()), undefined),
+      };
+    },
+  };
+}
+
+export class Plugins {
+  readonly formats: TextFormat[] = [];
+  readonly detectors: AddedDetector[] = [];
+  /** Whoever samples these disables one that fails, as for our own. */
+  readonly probes: Probe[] = [];
+  readonly notifiers: string[] = [];
+  /** A sentence for each part that is disabled. */
+  readonly failures: string[] = [];
+
+  private constructor(private readonly warn: (message: string) => void) {}
+
+  static async load(files: readonly string[], warn: (message: string) => void): Promise<Plugins> {
+    const plugins = new Plugins(warn);
+    for (const file of files) {
+      try {
+        const { formats, detectors, probes, notifiers } = await importPlugin(file);
+        for (const format of formats)
+          plugins.formats.push(
+            guardedFormat(format as TextFormat, plugins.guardFor(`the format ${format.name} of ${basename(file)}`)),
+          );
+        for (const detector of detectors as AddedDetector[]) {
+          const guard = plugins.guardFor(`the detector ${detector.name} of ${basename(file)}`);
+          plugins.detectors.push({
+            name: detector.name,
+            start: () => guard(() => structuredClone(detector.start()), undefined),
+            weigh: (state, input) => guard(() => Number(detector.weigh(state, input)), 0),
+          });
+        }
+        plugins.probes.push(...(probes as Probe[]));
+        plugins.notifiers.push(...notifiers.map(({ name }) => name));
+      } catch (error) {
+        plugins.fail(`the plug-in ${file} cannot be loaded, and is left out: ${causeOf(error)}`);
+      }
+    }
+    return plugins;
+  }
+
+  private guardFor(what: string): Guard {
+    let isDisabled = false;
+    return (work, otherwise) => {
+      try {
+        return isDisabled ? otherwise : work();
+      } catch (error) {
+        if (error instanceof Doubt) throw error;
+        isDisabled = true;
+        this.fail(`${what} is disabled, since it threw: ${causeOf(error)}`);
+        return otherwise;
+      }
+    };
+  }
+
+  private fail(message: string): void {
+    this.failures.push(message);
+    this.warn(message);
+  }
+}

@@ -1,0 +1,156 @@
+import { appendFileSync, copyFileSync, readFileSync, renameSync, rmSync, truncateSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { gzipSync } from 'node:zlib';
+import { decodeFrame } from '../../events/frame-decoder.js';
+import { openFrame } from '../../events/frame.js';
+import { Follower } from '../../ingest/follow/follower.js';
+import { JournalWriter } from '../../ingest/journal-writer.js';
+import { Intake } from '../../ingest/live/intake.js';
+import { SeenFrames } from '../../ingest/seen-frames.js';
+import { eventsOf } from '../support/events.js';
+import { afterTest, eventually, scratchFolder } from '../support/scratch.js';
+
+const line = (name) => `ts=2026-03-02T10:00:00Z event=${name}\n`;
+
+async function rig(options = () => ({})) {
+  const [logs, data, seen, names, warnings] = [scratchFolder(), scratchFolder(), new SeenFrames(), [], []];
+  const journal = await JournalWriter.open(join(data, 'journal'), { durable() {}, trouble() {} });
+  const store = {
+    isDead: false,
+    append(bytes, done) {
+      const frame = openFrame(bytes);
+      if (store.isDead) return;
+      if (seen.add(frame.stream, frame.sequence))
+        names.push(
+          ...eventsOf(decodeFrame(frame))
+            .map(({ name }) => name)
+            .filter((name) => !name.startsWith('gridlog.')),
+        );
+      journal.append(bytes, done);
+    },
+  };
+  const [intake, log] = [new Intake(store, [], {}, (message) => warnings.push(message)), join(logs, 'x.log')];
+  let follower;
+  afterTest(async () => (await follower.stop(), intake.close(), journal.close()));
+  return {
+    ...{ log, store, data, warnings },
+    write: (text, path = log) => appendFileSync(path, text),
+    start: () => (follower = new Follower(intake, [{ path: log, ...options(log) }], data)),
+    stop: () => follower.stop(),
+    /** And nothing more comes. */
+    async sees(expected, patienceMs = 0) {
+      await eventually(() => expect(names.join('')).toBe(expected), 10);
+      await sleep(patienceMs);
+      expect(names.join('')).toBe(expected);
+    },
+  };
+}
+
+describe.each([
+  ['a file', () => ({})],
+  ['a pattern', (log) => ({ path: `${log}*` })],
+])('%s', (_, options) => {
+  test('A, B, copy and truncate, C', async () => {
+    const { log, write, start, sees } = await rig(options);
+    write(line('A'));
+    start();
+    await sees('A');
+    write(line('B'));
+    copyFileSync(log, `${log}.1`);
+    truncateSync(log);
+    write(line('C'));
+    await sees('ABC');
+    // This time the copy is seen while it is only that, and the log moves on before it is cut.
+    renameSync(`${log}.1`, `${log}.2`);
+    copyFileSync(log, `${log}.1`);
+    write(line('D'));
+    await sees('ABCD', 400);
+    writeFileSync(log, line('E') + line('F') + line('G'));
+    await sees('ABCDEFG', 600);
+  });
+
+  test('read A, stop, write B, rotate by rename, write C, start', async () => {
+    const { log, write, start, stop, sees } = await rig(options);
+    write(line('A'));
+    start();
+    await sees('A');
+    await stop();
+    write(line('B'));
+    renameSync(log, `${log}.1`);
+    write(line('C'));
+    start();
+    await sees('ABC');
+    await stop();
+
+    // Two more rotations, with packing.
+    write(line('D'));
+    for (const [from, to] of [
+      [`${log}.1`, `${log}.3.gz`],
+      [log, `${log}.2.gz`],
+    ]) {
+      writeFileSync(to, gzipSync(readFileSync(from)));
+      rmSync(from);
+    }
+    await sleep(20);
+    write(line('E'), `${log}.1`);
+    await sleep(20);
+    write(line('F'));
+    start();
+    await sees('ABCDEF');
+    await stop();
+    start();
+    await sees('ABCDEF', 600);
+  });
+});
+
+test('half a line, a pause, the other half; and a writer that goes on with the renamed file', async () => {
+  const { log, write, start, stop, sees, warnings } = await rig();
+  write(line('A') + line('BC').slice(0, -2));
+  start();
+  await sees('A', 600);
+  await stop();
+  start();
+  write('C\n');
+  await sees('ABC');
+  renameSync(log, `${log}.1`);
+  write(line('D'));
+  await sees('ABCD');
+  write(`oops\n${line('E')}`, `${log}.1`);
+  await sees('ABCDE');
+  expect(warnings).toEqual([expect.stringMatching(/x.log:3: "oops" is not/)]);
+});
+
+test('what was rotated before is left alone, and from: end skips what is there', async () => {
+  const { log, write, start, sees } = await rig(() => ({ from: 'end' }));
+  write(line('A'), `${log}.1`);
+  write(line('B'));
+  start();
+  await sees('', 300);
+  write(line('C'));
+  await sees('C', 300);
+});
+
+test('a table in UTF-16 keeps its header across a restart, and a row of two lines is not cut', async () => {
+  const { write, start, stop, sees } = await rig();
+  const utf16 = (text) => write(Buffer.from(text, 'utf16le'));
+  utf16('\ufefftime,event,note\n2026-03-02,A,\n2026-03-02,B,"first\n');
+  start();
+  await sees('A');
+  await stop();
+  utf16('second"\n2026-03-02,Ċ,\n');
+  start();
+  await sees('ABĊ');
+});
+
+test('frames that never reached the journal are stored after the next start', async () => {
+  const { write, start, stop, sees, store, data } = await rig();
+  store.isDead = true;
+  write(line('A'));
+  start();
+  await eventually(() => JSON.parse(readFileSync(join(data, 'follow.json'), 'utf8')).frames.length > 0);
+  await stop();
+  store.isDead = false;
+  start();
+  await sees('A', 400);
+});
