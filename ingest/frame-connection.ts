@@ -200,10 +200,13 @@ export class FrameConnection implements Peer {
 
   private beginText(first: Buffer): void {
     if (isForeign(first)) return this.refuse('garbage');
+    let isDenied = false;
     const admits = (token: string | undefined): boolean => {
+      if (isDenied) return false;
       if (token !== undefined) [this.token, this.admitted] = [token, this.parts.mayWrite(token, this.host)];
-      if (this.admitted) this.progressAt = performance.now();
-      else queueMicrotask(() => this.refuse('token'));
+      // Not at once, since that would end the text while it is being read.
+      if ((isDenied = !this.admitted)) queueMicrotask(() => this.refuse('token'));
+      this.progressAt = performance.now();
       return this.admitted;
     };
     this.text = this.parts.openText({ address: this.address, host: this.host, admits });

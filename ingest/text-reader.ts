@@ -68,7 +68,6 @@ export class TextReader<Item> {
 
   end(): void {
     this.records.end();
-    if (!this.format) this.tryCommentsAsHeader();
     while (this.doubt) this.giveUp(this.doubt.cause);
     this.flush();
   }
@@ -88,19 +87,19 @@ export class TextReader<Item> {
     if (isSkipped) return;
     if (this.doubt) return this.lookAt(text, this.doubt.cause);
     this.format = this.source.formats.find((format) => format.recognises(text.trim()));
+    this.format ??= this.uncommentHeader();
     if (this.format) this.replay();
   }
 
-  private tryCommentsAsHeader(): void {
-    for (const [i, { text = '', number }] of this.waiting.entries()) {
-      const header = text.replace(/^[\s#]+/, '');
-      this.format = isComment(text)
-        ? this.source.formats.find((one) => one.name === 'csv' && one.recognises(header))
-        : undefined;
-      if (!this.format) continue;
-      this.waiting[i] = { text: header, number };
-      return this.replay();
-    }
+  /** A table's header may be the comment just above its first row. */
+  private uncommentHeader(): TextFormat<Item> | undefined {
+    const { text = '', number = 0 } = this.waiting.at(-2) ?? {};
+    const header = text.replace(/^[\s#]+/, '');
+    const table = isComment(text)
+      ? this.source.formats.find((one) => one.name === 'csv' && one.recognises(header))
+      : undefined;
+    if (table) this.waiting.splice(-2, 1, { text: header, number });
+    return table;
   }
 
   private replay(): void {
@@ -161,8 +160,8 @@ export class TextReader<Item> {
     for (let i = ownFormats - 1; i >= 0; i--) if (formats[i].recognises(text.trim())) format = formats[i];
     // A table's first cell may be empty, and syslog may carry the indents of JSON.
     const outcome = this.parserOf(format).parse(format.name === 'csv' ? text : text.trim());
-    const syslog =
-      outcome instanceof BadLine && !this.source.format ? formats.find(({ name }) => name === 'syslog') : undefined;
+    const isUnread = outcome instanceof BadLine || (outcome === undefined && formats.indexOf(format) < ownFormats);
+    const syslog = isUnread && !this.source.format ? formats.find(({ name }) => name === 'syslog') : undefined;
     return syslog && syslog !== format && syslog.recognises(text) ? this.parserOf(syslog).parse(text) : outcome;
   }
 

@@ -94,7 +94,8 @@ function configOf(written: z.output<ReturnType<typeof configSchema>>, folder: st
 
 export function parseConfig(text: string, file: string): Config {
   const lineCounter = new LineCounter();
-  const document = parseDocument(text, { lineCounter, prettyErrors: false });
+  // What is pasted from a web page may have spaces that do not break.
+  const document = parseDocument(text.replace(/(?<=^[\s-]*|:)\u00a0/gm, ' '), { lineCounter, prettyErrors: false });
   const refuse = (offset: number, message: string): InputError =>
     new InputError(`${file}:${lineCounter.linePos(offset).line}: ${message}`);
   const [syntax] = document.errors;

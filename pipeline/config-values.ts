@@ -56,7 +56,7 @@ export const expression = z
   .transform(String);
 
 const nameError = 'a word of up to 64 letters, digits, dots and dashes';
-export const name = z.string({ error: nameError }).regex(/^[\p{L}\d_][\p{L}\d_. -]{0,63}$/u, { error: nameError });
+export const name = z.string({ error: nameError }).regex(/^[\p{L}\d_][\p{L}\p{M}\d_. -]{0,63}$/u, { error: nameError });
 
 /** One stands for a list of one. */
 export function oneOrMore(item: z.ZodType<string, string>, error: string): z.ZodType<string[]> {

@@ -26,6 +26,9 @@ class Rows implements LineParser {
   private table: Table | undefined;
   private columns: { key: string; isText: boolean }[] = [];
 
+  /** The column that makes every row a span. */
+  private duration: string | undefined;
+
   constructor(private readonly context: Context) {}
 
   continues(row: string): boolean {
@@ -46,6 +49,12 @@ class Rows implements LineParser {
       if (key !== '' && !isMissing(cell))
         record.set(key, isText ? cell : context.numbers.withComma(cell) || fieldValue(key, cell));
     });
+    const { duration } = this;
+    // A transfer that failed at once may have none, and still counts.
+    if (duration !== undefined && !record.has(duration)) {
+      context.assume(`rows with no ${duration} were counted as taking no time`);
+      record.set(duration, '0s');
+    }
     return eventOfRecord(record, context);
   }
 
@@ -56,6 +65,12 @@ class Rows implements LineParser {
       key: name.toLowerCase().replace(/\s+/g, '_'),
       isText: LEFT_AS_TEXT.includes(meaningOf(name)?.role ?? ''),
     }));
+    const roles = table.names.map((name) => meaningOf(name)?.role);
+    const isOfSpans =
+      !roles.includes('event') &&
+      !roles.includes('start') &&
+      roles.lastIndexOf('duration') === roles.indexOf('duration');
+    this.duration = isOfSpans ? this.columns[roles.indexOf('duration')]?.key : undefined;
     return undefined;
   }
 }

@@ -18,6 +18,7 @@ function readAs(mark: Mark, text: string): number {
 /** Without the spaces and apostrophes that group digits. */
 const ungrouped = (text: string): string =>
   text
+    .normalize('NFKC')
     .trim()
     .replace(/(?<=\d)[\s'’_](?=\d{3}(?!\d))/g, '')
     .replace('−', '-');

@@ -39,7 +39,7 @@ function expand(pattern: string): string[] {
   );
 }
 
-/** The oldest first. */
+/** The oldest first. Of two that were written in the same instant, the one that was rotated has the longer name. */
 export function candidatesOf({ path }: Followed): Candidate[] {
   const isFolder = statSync(path, { throwIfNoEntry: false })?.isDirectory();
   const roles = new Map<string, Candidate['role']>(
@@ -58,7 +58,5 @@ export function candidatesOf({ path }: Followed): Candidate[] {
     const stats = statSync(one, { throwIfNoEntry: false });
     return stats?.isFile() && stats.size > 0 ? { path: one, stats, role } : [];
   });
-  return found.sort(
-    (a, b) => a.stats.mtimeMs - b.stats.mtimeMs || Number(a.role === 'named') - Number(b.role === 'named'),
-  );
+  return found.sort((a, b) => a.stats.mtimeMs - b.stats.mtimeMs || b.path.length - a.path.length);
 }

@@ -47,7 +47,7 @@ test.each([
   [SAMPLES.xferlog.replace(/c$/, 'i'), {}],
   [SAMPLES.dcache.replace('{0:""}', '{666:"gone {1:"} away"}').split('\n')[0], {}],
   [SAMPLES.fts.replace('Ok', 'Error'), {}],
-  ['time,duration,status\n2026-03-02,1,FAILED', { result: 'FAILED' }],
+  ['time,duration,status\n2026-03-02,,FAILED', { result: 'FAILED', 'gl.duration': 0 }],
   ['{"time":"2026-03-02","responseTime":1,"res":{"statusCode":503}}', { code: 503 }],
   ['{"time":"2026-03-02","seconds":1,"level":50,"pid":1,"name":"svc","v":0}', { level: 'error', prog: 'svc' }],
 ])('a failure is known in %s', async (text, more) => {

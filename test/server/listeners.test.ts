@@ -31,7 +31,7 @@ test('lines of any format on the main port are on disk once the server hangs up,
   const first = await startServer({ flags: ['--rejected', rejected] });
   const lines = [SAMPLES.xferlog, SAMPLES.csv, SAMPLES.iperf3, 'event=hello who=me', 'ts=never event=x'];
   expect(await sendText(first.port, lines.join('\n'))).toMatch(/^line \d+: ts is "never".*\n$/);
-  expect(await sendText(first.port, 'POST / HTTP/1.1\r\n\r\nevent=forged\n')).not.toContain('line');
+  expect(await sendText(first.port, 'POST / HTTP/1.1\r\n\r\nevent=forged\n')).toContain('garbage');
   await first.stop('SIGKILL');
   const second = await startServer({ data: first.data });
   await eventually(async () =>

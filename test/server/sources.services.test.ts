@@ -23,7 +23,10 @@ test('syslog-ng forwards to it in both formats, over UDP and in both framings of
   const server = await startServer({ flags: ['--syslog', '0'] });
   const [port, folder] = [/Syslog on \S+:(\d+)/.exec(server.stdout)[1], scratchFolder()];
   const ways = ['network', 'syslog'].flatMap((driver) =>
-    ['udp', 'tcp'].map((transport) => `${driver}("127.0.0.1" port(${port}) transport("${transport}"));`),
+    ['udp', 'tcp'].map(
+      (transport) =>
+        `${driver}("127.0.0.1" port(${port}) transport("${transport}") persist-name("${driver} ${transport}"));`,
+    ),
   );
   const [messages, config] = ['messages', 'conf'].map((name) => join(folder, name));
   writeFileSync(
