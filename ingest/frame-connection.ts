@@ -83,8 +83,7 @@ export interface ConnectionParts {
 
 /** Any web page can make a browser send an HTTP request here, with lines of its choosing in the body. */
 // eslint-disable-next-line no-control-regex
-const isForeign = (first: Buffer): boolean =>
-  /^[A-Z]{3,10} [/*]|^[^\n]*[\x01-\x03\x05-\x08\x0e-\x19]|^\0/.test(first.toString('latin1', 0, 16));
+const FOREIGN = /^[A-Z]{3,10} [/*]|^[^\n]*[\x01-\x03\x05-\x08\x0e-\x19]|^\0/;
 
 function tokenIn(frame: Frame): string | undefined {
   try {
@@ -199,7 +198,7 @@ export class FrameConnection implements Peer {
   }
 
   private beginText(first: Buffer): void {
-    if (isForeign(first)) return this.refuse('garbage');
+    if (FOREIGN.test(first.toString('latin1', 0, 16))) return this.refuse('garbage');
     let isDenied = false;
     const admits = (token: string | undefined): boolean => {
       if (isDenied) return false;
