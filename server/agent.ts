@@ -141,7 +141,7 @@ export async function startAgent(options: AgentOptions, warn: (message: string) 
     undo.push(
       () => uplink.close(),
       () => listener.close(),
-      () => forwarder.stop(uplink.isUp),
+      () => forwarder.stop(uplink.mayDeliver),
       () => inputs.stop(),
       () => listener.stopAccepting(),
     );

@@ -8,7 +8,7 @@ import type { Units } from './evidence.js';
 import type { RuleWindow } from './expectation.js';
 import { groupOf, subjectOf, type Subject } from './finding.js';
 import type { Rule } from './rule.js';
-import { labelOf } from './window-scope.js';
+import { labelOf, WindowView } from './window-scope.js';
 
 const MAX_OPEN = 10_000;
 /** A baseline that moves by this factor straight after a flagged window has adopted a shift. */
@@ -24,7 +24,7 @@ export interface Part<Figures = Summary> {
   scale: number;
 }
 
-export interface Bucket<Figures = Summary> {
+interface Bucket<Figures = Summary> {
   readonly start: number;
   readonly length: number;
   readonly parts: Map<string, Part<Figures>>;
@@ -32,6 +32,21 @@ export interface Bucket<Figures = Summary> {
   /** The end of the latest window in it, and the tick at which that came. */
   to: number;
   seenAt: number;
+}
+
+export interface Share {
+  readonly host: string;
+  readonly part: Part;
+  /** One for all the rules, each of which sets its own `expected`. */
+  readonly view: WindowView;
+}
+
+export interface ClosedBucket {
+  readonly subject: Subject;
+  readonly from: number;
+  readonly to: number;
+  readonly units: Units;
+  readonly shares: readonly Share[];
 }
 
 interface Line<Figures = Summary> {
@@ -69,8 +84,20 @@ function converted<From, To>(line: Line<From>, convert: (figures: From) => To): 
   return { ...line, open: line.open.map((bucket) => ({ ...bucket, parts: partsOf(bucket) })) };
 }
 
+function closed(subject: Subject, { start, length, parts, units }: Bucket): ClosedBucket {
+  let [from, to] = [Infinity, -Infinity];
+  for (const { summary } of parts.values())
+    [from, to] = [Math.min(from, summary.firstStart), Math.max(to, summary.lastEnd)];
+  if (length < Infinity || !(from <= to)) [from, to] = length < Infinity ? [start, start + length] : [0, 0];
+  const shares = [...parts].map(([host, part]) => {
+    const view = new WindowView().show({ ...subject, host: host || subject.host }, from, to - from, part.summary, NaN);
+    return { host, part, view };
+  });
+  return { subject, from, to, units, shares };
+}
+
 export class Buckets {
-  readonly judges: { judgeBucket(subject: Subject, bucket: Bucket): void }[] = [];
+  readonly judges: { judgeBucket(bucket: ClosedBucket): void }[] = [];
   private readonly lines = new Map<string, Line>();
   /** By series: the baseline at its latest flagged window, and until when that stands in for one that has been adopted. */
   private anchors: BucketsState['anchors'] = new Map();
@@ -204,6 +231,7 @@ export class Buckets {
     const bucket = line.open.shift() as Bucket;
     line.closedTo = bucket.start + bucket.length;
     line.seenAt = this.clock.now;
-    for (const judge of this.judges) judge.judgeBucket(line.subject, bucket);
+    const shown = closed(line.subject, bucket);
+    for (const judge of this.judges) judge.judgeBucket(shown);
   }
 }

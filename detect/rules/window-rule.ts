@@ -1,14 +1,14 @@
 import type { Condition } from '../../events/expression/compile.js';
 import type { Scope, Truth } from '../../events/expression/terms.js';
 import { metricOf } from '../sample.js';
-import type { Bucket, Part } from './buckets.js';
+import type { ClosedBucket, Part, Share } from './buckets.js';
 import { offenceOf } from './condition.js';
 import { evidenceOf } from './evidence.js';
 import type { RuleWindow } from './expectation.js';
-import { subjectOf, type Evidence, type Subject } from './finding.js';
+import { subjectOf, type Evidence } from './finding.js';
 import { Tally } from './tally.js';
 import type { Track, Tracker } from './tracker.js';
-import { OF_OPEN_WORK, WindowView } from './window-scope.js';
+import { OF_OPEN_WORK, type WindowView } from './window-scope.js';
 
 const HOSTS_NAMED = 5;
 
@@ -50,38 +50,29 @@ export class WindowRule {
     else if (track && truth === false) this.tracker.pass(window.series, view.start, view.start + view.length);
   }
 
-  judgeBucket(subject: Subject, { start, length, parts, units }: Bucket): void {
+  judgeBucket({ subject, from, to, units, shares }: ClosedBucket): void {
     const { tracker } = this;
-    const held = tracker.state.get(subject.key)?.held;
-    const offenders: [host: string, view: WindowView][] = [];
-    let [judged, from, to] = [0, Infinity, -Infinity];
-    for (const { summary } of parts.values())
-      [from, to] = [Math.min(from, summary.firstStart), Math.max(to, summary.lastEnd)];
-    if (length < Infinity || !(from <= to)) [from, to] = length < Infinity ? [start, start + length] : [0, 0];
-    for (const [host, part] of parts) {
-      const { summary } = part;
-      const view = new WindowView().show(
-        { ...subject, host: host || subject.host },
-        from,
-        to - from,
-        summary,
-        expectedOf(part, held?.get(host)),
-      );
-      const truth = this.truthOf(view, Math.max(summary.count, summary.value.count));
+    const held = tracker.state.size > 0 ? tracker.state.get(subject.key)?.held : undefined;
+    const offenders: Share[] = [];
+    let judged = 0;
+    for (const share of shares) {
+      const { host, part, view } = share;
+      view.expected = expectedOf(part, held?.get(host));
+      const truth = this.truthOf(view, Math.max(part.summary.count, part.summary.value.count));
       if (truth !== undefined) judged++;
-      if (truth) offenders.push([host, view]);
+      if (truth) offenders.push(share);
     }
     if (judged === 0) return;
     const { hosts } = tracker.rule;
     if (offenders.length === 0 || offenders.length / judged < (hosts ?? 0)) return tracker.pass(subject, from, to);
 
     const track = tracker.offend(subject, from, to, to - from, (): Evidence => {
-      offenders.sort(([a], [b]) => (a < b ? -1 : 1));
-      const first = evidenceOf(this.condition, offenders[0][1], units);
+      offenders.sort((a, b) => (a.host < b.host ? -1 : 1));
+      const first = evidenceOf(this.condition, offenders[0].view, units);
       if (hosts === undefined) return first;
       const named = offenders
         .slice(0, HOSTS_NAMED)
-        .map(([host, view]) => `${host || 'no host'}: ${evidenceOf(this.condition, view, units).text}`);
+        .map(({ host, view }) => `${host || 'no host'}: ${evidenceOf(this.condition, view, units).text}`);
       const text = [
         `${offenders.length} of ${judged} hosts`,
         ...named,
@@ -89,10 +80,7 @@ export class WindowRule {
       ].join('; ');
       return { ...first, text, values: { ...first.values, hosts: judged, offending_hosts: offenders.length } };
     });
-    for (const [host] of offenders) {
-      const { expected, scale } = parts.get(host) as Part;
-      hold(track, host, expected / scale);
-    }
+    for (const { host, part } of offenders) hold(track, host, part.expected / part.scale);
   }
 
   private truthOf(view: WindowView, work: number): Truth {

@@ -48,6 +48,8 @@ const FIGURES: Record<string, [Dimension, (summary: Summary, length: number) => 
   window_seconds: [DURATION, (_, length) => seconds(length)],
 };
 
+const FIGURE_COUNT = Object.keys(FIGURES).length;
+
 /** These say something of a window in which nothing ended, which is idle for any other. */
 export const OF_OPEN_WORK = ['unfinished', 'unmatched_ends', 'open', 'open_seconds', 'gaps'];
 
@@ -58,8 +60,8 @@ export class WindowView {
   start = NaN;
   length = NaN;
   expected = NaN;
-  /** Infinity until it is asked for. */
-  readonly figures = new Float64Array(Object.keys(FIGURES).length);
+  /** Undefined until it is asked for. Not a typed array, whose numbers would be boxed anew for each rule. */
+  readonly figures = new Array<number | undefined>(FIGURE_COUNT);
 
   show(named: Named, start: number, length: number, summary: Summary, expected: number): this {
     this.named = named;
@@ -67,7 +69,7 @@ export class WindowView {
     this.length = length;
     this.summary = summary;
     this.expected = expected;
-    this.figures.fill(Infinity);
+    this.figures.fill(undefined);
     return this;
   }
 }
@@ -76,10 +78,7 @@ export class WindowView {
 const FIGURE_TERMS = Object.fromEntries(
   Object.entries(FIGURES).map(([name, [dimension, read]], i) => [
     name,
-    figure<WindowView>(dimension, (view) => {
-      const kept = view.figures[i];
-      return kept === Infinity ? (view.figures[i] = read(view.summary, view.length)) : kept;
-    }),
+    figure<WindowView>(dimension, (view) => (view.figures[i] ??= read(view.summary, view.length))),
   ]),
 );
 

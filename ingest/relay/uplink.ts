@@ -67,8 +67,9 @@ export class Uplink implements PeerWatcher {
     });
   }
 
-  get isUp(): boolean {
-    return this.isReady;
+  /** Also while its first try is still under way. */
+  get mayDeliver(): boolean {
+    return this.isReady || this.trouble === undefined;
   }
 
   /** Resolves once all are acknowledged. One call at a time. */

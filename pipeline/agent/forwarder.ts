@@ -115,12 +115,12 @@ export class Forwarder implements FrameStore {
     this.journal.append(jsonFrame(FrameKind.settings, forwarding.sharing));
   }
 
-  async stop(isConnected: boolean): Promise<void> {
+  async stop(mayDeliver: boolean): Promise<void> {
     clearInterval(this.ticker);
     this.journal.append(jsonFrame(FrameKind.flush, {}));
     await this.journal.close();
     this.isStopping = true;
-    const timer = setInterval(() => this.giveUp(), isConnected ? GRACE_MS : GATHER_MS);
+    const timer = setInterval(() => this.giveUp(), mayDeliver ? GRACE_MS : GATHER_MS);
     await this.stopped.finally(() => clearInterval(timer));
   }
 

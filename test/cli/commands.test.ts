@@ -57,11 +57,11 @@ describe('analyze', () => {
 
 test('detect gives a row for each row, empty values and repeated times included', async () => {
   const rows = WORKED.map((value, i) => `t${i >> 1},${value}`);
-  const file = scratchFile('s.csv', ['timestamp,value', ...rows.slice(0, 3), 't,', ...rows.slice(3)].join('\n'));
+  const file = scratchFile('s.csv', ['timestamp,value', ...rows.slice(0, 3), 't1,', ...rows.slice(3)].join('\n'));
   const lines = (await gridlog('detect', file, '--detector', 'msd-su', '--train', '10', '--scores')).stdout
     .trim()
     .split('\n');
-  expect([lines.length, lines[0], lines[4]]).toEqual([22, 'timestamp,value,score,anomaly', 't,,0,0']);
+  expect([lines.length, lines[0], lines[4]]).toEqual([22, 'timestamp,value,score,anomaly', 't1,,0,0']);
   expect(lines.flatMap((line, i) => (line.endsWith(',1') ? i - 1 : []))).toEqual([12, 15, 18, 19]);
 });
 
@@ -81,7 +81,7 @@ describe('bad usage or input gives one line and exit 2', () => {
 
   test.each([
     ['a missing file', () => ['analyze', EXAMPLE, 'nowhere.log'], /nowhere\.log: no such file/],
-    ['a folder', () => ['analyze', 'examples'], /it is a folder/],
+    ['an empty folder', () => ['analyze', scratchFolder()], /holds no file/],
     ['an empty file', () => ['analyze', scratchFile('e', '')], /no events/],
     [
       'an unknown format',
