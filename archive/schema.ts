@@ -11,6 +11,8 @@ export interface Dialect {
   readonly json: string;
   readonly blob: string;
   readonly least: string;
+  /** A kind of index that takes text of any length. */
+  readonly usingAnyLength: string;
   /** A moment, from microseconds. */
   readonly time: (micros: string) => string;
   /** The table `r` of the `key` and `value` of each member of a JSON object, given as text. */
@@ -123,7 +125,7 @@ CREATE TABLE stage_rows (
   id ${id}, stored BIGINT NOT NULL, series_id BIGINT NOT NULL, guid TEXT NOT NULL, count BIGINT NOT NULL, errors BIGINT NOT NULL,
   value ${real} NOT NULL, duration ${real} NOT NULL, first_start BIGINT NOT NULL, last_end BIGINT NOT NULL
 );
-CREATE INDEX stage_rows_guid ON stage_rows (guid);
+CREATE INDEX stage_rows_guid ON stage_rows ${dialect.usingAnyLength} (guid);
 
 -- Which times the rows in a run of ids hold, for the tables above. An index on each row would slow loading.
 CREATE TABLE id_ranges (

@@ -29,6 +29,7 @@ const POSTGRES: Dialect = {
   json: 'JSONB',
   blob: 'BYTEA',
   least: 'least',
+  usingAnyLength: 'USING hash',
   time: (micros) => `timestamptz 'epoch' + ${micros} * interval '1 microsecond'`,
   members: (object) => `json_each(CAST(${object} AS json)) r`,
   merged: (under, over) => `${under} || CAST(${over} AS jsonb)`,

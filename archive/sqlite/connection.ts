@@ -22,6 +22,7 @@ const SQLITE: Dialect = {
   json: 'TEXT',
   blob: 'BLOB',
   least: 'min',
+  usingAnyLength: '',
   time: (micros) =>
     `strftime('%Y-%m-%dT%H:%M:%S', floor(${micros} / 1e6), 'unixepoch') || printf('.%06dZ', (${micros} % 1000000 + 1000000) % 1000000)`,
   members: (object) => `json_each(${object}) r`,
