@@ -1,8 +1,10 @@
 import { createHash } from 'node:crypto';
+import type { KafkaAccess } from '../ingest/kafka/access.js';
 import type { Notifier } from './notifier.js';
 import { alertmanager } from './notifiers/alertmanager.js';
 import { command } from './notifiers/command.js';
 import { email, type Smtp } from './notifiers/email.js';
+import { kafka } from './notifiers/kafka.js';
 import { plugin } from './notifiers/plugin.js';
 import { slack } from './notifiers/slack.js';
 import { webhook } from './notifiers/webhook.js';
@@ -14,6 +16,7 @@ export type Destination =
   | { readonly kind: 'slack' | 'alertmanager'; readonly url: string }
   | { readonly kind: 'email'; readonly to: readonly string[]; readonly smtp: Smtp }
   | { readonly kind: 'command'; readonly words: readonly string[]; readonly folder: string }
+  | { readonly kind: 'kafka'; readonly name: string; readonly access: KafkaAccess }
   | { readonly kind: 'plugin'; readonly name: string; readonly files: readonly string[] };
 
 /** Plain data, so that it can go to the feeder's thread. */
@@ -37,6 +40,8 @@ export function notifierFor(to: Destination): Notifier {
       return email(to.to, to.smtp);
     case 'command':
       return command(to.words, to.folder);
+    case 'kafka':
+      return kafka(to.name, to.access);
     case 'plugin':
       return plugin(to.name, to.files);
   }

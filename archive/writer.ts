@@ -40,6 +40,28 @@ async function storeParts(db: Database, source: string, parts: Iterable<Buffer>)
   }
 }
 
+/** For a transaction that stores the rows up to there. */
+export async function storePlace(
+  db: Database,
+  { source, position, segment = null }: Place,
+  checkpoint?: Checkpoint,
+): Promise<void> {
+  await db.run(
+    `INSERT INTO progress (source, position, segment) VALUES (?, ?, ?)
+     ON CONFLICT (source) DO UPDATE SET position = excluded.position, segment = excluded.segment`,
+    ...[source, position, segment],
+  );
+  if (!checkpoint) return;
+  await db.run(
+    'UPDATE progress SET checkpoint_position = ?, checkpoint_at = ? WHERE source = ?',
+    checkpoint.position,
+    Date.now(),
+    source,
+  );
+  await db.run('DELETE FROM checkpoint_parts WHERE source = ?', source);
+  await storeParts(db, source, checkpoint.parts);
+}
+
 /** Loads either database. After any failure it is closed, and a new one tells what was stored. */
 export class ArchiveWriter {
   private readonly turns = new Turns();
@@ -49,10 +71,11 @@ export class ArchiveWriter {
     this.series = new SeriesTable(db);
   }
 
-  static async open(location: Location, job: 'server' | 'import'): Promise<ArchiveWriter> {
+  /** With a job, it keeps out others who would do the same. */
+  static async open(location: Location, job?: 'server' | 'import'): Promise<ArchiveWriter> {
     const db = await openDatabase(location, 'write');
     try {
-      await db.claim(job);
+      if (job) await db.claim(job);
       return new ArchiveWriter(db);
     } catch (error) {
       await db.close();
@@ -88,8 +111,12 @@ export class ArchiveWriter {
     }
   }
 
-  /** Stores all of it or none, durably. */
-  commit(load: Load, { source, position, segment = null }: Place, checkpoint?: Checkpoint): Promise<void> {
+  commit(load: Load, place: Place, checkpoint?: Checkpoint): Promise<void> {
+    return this.store(load, (db) => storePlace(db, place, checkpoint));
+  }
+
+  /** Stores all of it and what `also` writes, or none, durably. */
+  store(load: Load, also: (db: Database) => Promise<void>): Promise<void> {
     const stored = Math.floor(Date.now() / 1000);
     load.count(
       'busyTimeCut',
@@ -103,22 +130,7 @@ export class ArchiveWriter {
         await storeSummaries(db, load, this.series.idOf, stored);
         await this.series.addUp(load);
         await storeImportedRuns(db, load.imported);
-        await db.run(
-          `INSERT INTO progress (source, position, segment) VALUES (?, ?, ?)
-           ON CONFLICT (source) DO UPDATE SET position = excluded.position, segment = excluded.segment`,
-          source,
-          position,
-          segment,
-        );
-        if (!checkpoint) return;
-        await db.run(
-          'UPDATE progress SET checkpoint_position = ?, checkpoint_at = ? WHERE source = ?',
-          checkpoint.position,
-          Date.now(),
-          source,
-        );
-        await db.run('DELETE FROM checkpoint_parts WHERE source = ?', source);
-        await storeParts(db, source, checkpoint.parts);
+        await also(db);
       }),
     );
   }

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { COLLECTOR_HINT, DEFAULT_COLLECTOR, parseCollector } from '../events/address.js';
+import { COLLECTOR_HINT, DEFAULT_COLLECTOR, parseCollectors } from '../events/address.js';
 import type { AgentOptions } from '../server/agent.js';
 import { addressFlag, example, expecting } from './flags.js';
 import { inputOptionsOf, withLiveFlags, type LiveFlags } from './live-flags.js';
@@ -20,7 +20,7 @@ export function addAgent(program: Command): void {
   const command = program
     .command('agent')
     .description("run at a site: take its services' events, follow its logs, sample its host, and forward it all")
-    .option('--to <url>', 'the server, or the next agent', expecting(COLLECTOR_HINT, parseCollector))
+    .option('--to <url>', 'the server, or the next agent', expecting(COLLECTOR_HINT, parseCollectors))
     .option('--data <folder>', 'for its journal', 'gridlog-agent')
     .addOption(addressFlag('--listen', 'where services send events', DEFAULT_COLLECTOR));
   withLiveFlags(command, '5s')

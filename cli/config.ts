@@ -19,7 +19,7 @@ async function doubtsOf(config: Config): Promise<string[]> {
   });
   try {
     const anywhere = { host: '127.0.0.1', port: 0 };
-    prepareSetup(config, { listen: anywhere, http: anywhere, insecure: true });
+    prepareSetup(config, { listen: anywhere, http: anywhere, insecure: true, brokers: [] });
     const { plugins } = await prepareInputs(config, { data: '', insecure: false }, (message) => doubts.push(message));
     for (const { to } of config.routes)
       if (to.plugin !== undefined && !plugins.notifiers.includes(to.plugin))

@@ -111,7 +111,7 @@ async function demo(flags: Record<'listen' | 'http', Address>, command: Command)
     '',
   );
   try {
-    await runService(folder, server.collector, Promise.race([signalled, server.stopped]));
+    await runService(folder, server.collector as string, Promise.race([signalled, server.stopped]));
   } finally {
     await server.stop();
   }

@@ -5,7 +5,7 @@ import { timeOfChange } from '../alert/alerts.js';
 import { causeOf } from '../events/errors.js';
 import { formatMoment } from '../events/time.js';
 import type { Config } from '../pipeline/config.js';
-import type { LiveWatcher } from '../pipeline/live.js';
+import type { LiveWatcher } from '../pipeline/pipeline.js';
 import { print, warn } from './output.js';
 
 export const describeChange = (change: string, silenced = false): string =>

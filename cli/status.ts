@@ -2,6 +2,7 @@ import type { Command } from 'commander';
 import type { InfluxStatus } from '../archive/influx/export.js';
 import { plural } from '../events/text.js';
 import { formatAmount, formatSeconds } from '../events/units.js';
+import type { ClusterStatus } from '../pipeline/cluster/standing.js';
 import type { Status } from '../server/status.js';
 import { askServer, serverFlag, type ServerAddress } from './client.js';
 import { example, jsonFlag } from './flags.js';
@@ -20,13 +21,30 @@ function describeExport({ to, failure, behindSeconds, points }: InfluxStatus): s
   return `${to}: ${state}; ${plural(points, 'point')} since the start`;
 }
 
+function describeCluster({ node, nodes, partitions }: ClusterStatus): string[] {
+  const ofNodes = nodes.map(({ id, host, pid, roles, leads }) => [
+    ...[id, host, String(pid), roles.join(', ')],
+    [leads && 'leads', id === node && 'this one'].filter(Boolean).join(', '),
+  ]);
+  const ofPartitions = partitions.map(({ partition, worker, lagRecords, lagSeconds }) => [
+    ...[String(partition), worker ?? 'none', lagRecords?.toLocaleString('en-US') ?? 'unknown'],
+    lagSeconds < 2 ? 'under 2 s' : formatSeconds(lagSeconds),
+  ]);
+  return [
+    ...table([['node', 'host', 'pid', 'roles', ''], ...ofNodes], (column) => column === 2),
+    '',
+    ...table([['partition', 'worker', 'records waiting', 'lag'], ...ofPartitions], (column) => column > 1),
+    '',
+  ];
+}
+
 function describe(status: Status): string[] {
-  const { problems, rates, totals, lag, disk, limits, sources, influx, notes } = status;
+  const { problems, rates, totals, lag, disk, limits, sources, influx, notes, cluster } = status;
   const rows = [
     ['Receiving', `${bytes(Math.round(rates.bytes))}/s; ${bytes(totals.bytes)} since the start`],
     ['Loading', `${formatAmount(rates.events, 'events')}/s; ${plural(totals.events, 'event')} since the start`],
     // A tick or two is always on its way.
-    ['Lag', lag.seconds < 1 ? 'under 1 s' : `${formatSeconds(lag.seconds)}, ${bytes(lag.bytes)}`],
+    ...(cluster ? [] : [['Lag', lag.seconds < 1 ? 'under 1 s' : `${formatSeconds(lag.seconds)}, ${bytes(lag.bytes)}`]]),
     ['Connections', outOf(status.connections, limits.connections)],
     ['Series', outOf(status.series, limits.series)],
     ['Open spans', outOf(status.openSpans, limits.openSpans)],
@@ -35,10 +53,14 @@ function describe(status: Status): string[] {
       'Archive',
       `${bytes(disk.archiveBytes)}${limits.archiveBytes === null ? '' : ` of at most ${bytes(limits.archiveBytes)}`}`,
     ],
-    [
-      'Journal',
-      `${bytes(disk.journalBytes)}${disk.freeBytes === null ? '' : `; ${bytes(disk.freeBytes)} free on its disk`}`,
-    ],
+    ...(cluster
+      ? []
+      : [
+          [
+            'Journal',
+            `${bytes(disk.journalBytes)}${disk.freeBytes === null ? '' : `; ${bytes(disk.freeBytes)} free on its disk`}`,
+          ],
+        ]),
     [
       'Routes',
       `${status.routes.length}; ${plural(
@@ -56,6 +78,7 @@ function describe(status: Status): string[] {
     '',
     ...table(rows, () => false),
     '',
+    ...(cluster ? describeCluster(cluster) : []),
     ...sourceTable(sources.slice(0, MOST_SOURCES)),
     ...(others > 0 ? [`and ${plural(others, 'other')}; gridlog sources lists all`] : []),
   ];

@@ -21,9 +21,19 @@ export function isLoopback(host: string): boolean {
   return /^(localhost|127(\.\d{1,3}){3}|::1|\[::1\])$/i.test(host);
 }
 
-export const COLLECTOR_HINT = 'tcp://host:port or tls://host:port';
+export interface CollectorAddress {
+  readonly address: Address;
+  readonly isSecure: boolean;
+}
 
-export function parseCollector(text: string): { address: Address; isSecure: boolean } | undefined {
-  const address = parseAddress(text.replace(/^(tcp|tls):\/\/|\/$/g, ''));
-  return address && { address, isSecure: text.startsWith('tls://') };
+export const COLLECTOR_HINT = 'tcp://host:port or tls://host:port, or several with commas between them';
+
+/** One with no scheme has that of the one before, so that a slip does not send a token unencrypted. */
+export function parseCollectors(text: string): CollectorAddress[] | undefined {
+  let isSecure = false;
+  const all = text.split(',').map((one) => {
+    const [, scheme, rest] = /^\s*(?:(tcp|tls):\/\/)?(.*?)\/?\s*$/s.exec(one) as RegExpExecArray;
+    return { address: parseAddress(rest), isSecure: (isSecure = scheme ? scheme === 'tls' : isSecure) };
+  });
+  return all.every((one): one is CollectorAddress => one.address !== undefined) ? all : undefined;
 }

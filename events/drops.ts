@@ -10,6 +10,9 @@ export const INPUT_DROPS = {
   datagrams: (n: number) => `${plural(n, 'datagram')} came while the journal could take none`,
   strangers: (n: number) =>
     `${plural(n, 'datagram or connection', 'datagrams and connections')} came from an address that is not under senders`,
+  deletedRecords: (n: number) => `Kafka deleted ${plural(n, 'record')} before they were read; raise its retention`,
+  rewoundPartitions: (n: number) =>
+    `${plural(n, 'time')}, a partition in Kafka had lost its newest records or begun anew`,
   statsdLimit: (n: number) => `${plural(n, 'StatsD sample')} went past the limit on metrics, or on a set's members`,
   ...(Object.fromEntries(
     Object.entries(STATSD_FAULTS).map(([name, words]) => [name, (n: number) => `${plural(n, 'StatsD line')} ${words}`]),

@@ -1,6 +1,7 @@
 // The envelope of everything that gridlog sends or stores. docs/format.md has the byte diagram.
 import { randomBytes } from 'node:crypto';
 import { crc32 } from 'node:zlib';
+import { InputError } from './errors.js';
 
 export const MAGIC = Buffer.from([0xf7, 0x47, 0x4c, 0x47]);
 export const FORMAT_VERSION = 1;
@@ -20,6 +21,7 @@ export const FrameKind = {
   baseline: 9,
   alert: 10,
   relay: 11,
+  pulse: 12,
 } as const;
 
 /** The tag that begins each record of an events frame. An event's tag is `firstEvent` plus its type's number. */
@@ -91,4 +93,14 @@ export function openFrame(bytes: Buffer): Frame {
     payload: bytes.subarray(HEADER_BYTES),
     bytes,
   };
+}
+
+/** For bytes that should be one frame, no more and no less. */
+export function wholeFrame(bytes: Buffer): Frame {
+  if (bytes.length < HEADER_BYTES || !bytes.subarray(0, MAGIC.length).equals(MAGIC))
+    throw new InputError('it is not a gridlog frame');
+  if (frameSize(bytes, 0) !== bytes.length || !checksumHolds(bytes)) throw new InputError('the frame is damaged');
+  if (bytes[AT.version] !== FORMAT_VERSION)
+    throw new InputError(`the frame is in version ${bytes[AT.version]}; upgrade gridlog`);
+  return openFrame(bytes);
 }

@@ -1,17 +1,15 @@
 import { randomBytes } from 'node:crypto';
-import { join } from 'node:path';
 import { z } from 'zod';
 import { MODES, type Activation } from '../events/detail.js';
 import { InputError } from '../events/errors.js';
-import { compileFilter } from '../events/expression/compile.js';
+import { compileFilter, compilePrefilter } from '../events/expression/compile.js';
 import { word, type Scope } from '../events/expression/terms.js';
 import { LEVELS } from '../events/model.js';
 import { isPattern, matchesPattern } from '../events/patterns.js';
 import { isWindow } from '../events/units.js';
 import { SECOND } from '../events/time.js';
-import { readStateFile, writeStateFile } from './state-file.js';
+import type { Shelf, Shelves } from './shelf.js';
 
-const FILE_VERSION = 1;
 // With the limits on patterns, these keep all of a logger's activations within one frame.
 const MAX_ACTIVATIONS = 100;
 const MAX_LEASE_SECONDS = 366 * 86_400;
@@ -49,7 +47,6 @@ export const requestSchema = askedSchema
   );
 
 export const storedSchema = askedSchema.extend({ id: z.string(), expiresAt: z.iso.datetime().nullable() });
-const fileSchema = z.object({ version: z.literal(FILE_VERSION), activations: z.array(storedSchema) });
 
 export type ActivationRequest = z.input<typeof requestSchema>;
 /** A profile's id is its name, and it has no `expiresAt`. */
@@ -63,22 +60,23 @@ const LOGGER_SCOPE: Scope<Logger> = { names: { host: word(({ host }) => host), p
 export interface Demand {
   readonly patterns: readonly string[];
   readonly reason: string;
-  readonly concerns: (logger: Logger) => boolean;
+  /** About events. It concerns each logger of whose events this may hold. */
+  readonly where: string | undefined;
 }
 
-/** The leases and profiles, which are kept in the data folder, and the demands. */
+/** The leases and profiles, which are kept, and the demands. */
 export class ActivationStore {
   private readonly demands = new Map<string, StoredActivation>();
-  private readonly filters = new WeakMap<StoredActivation, Demand['concerns']>();
+  private readonly filters = new WeakMap<StoredActivation, (logger: Logger) => boolean>();
+  private readonly shelf: Shelf<StoredActivation>;
 
-  private constructor(
-    private readonly path: string,
-    private stored: readonly StoredActivation[],
-  ) {}
-
-  static open(folder: string): ActivationStore {
-    const path = join(folder, 'activations.json');
-    return new ActivationStore(path, readStateFile(path, fileSchema, 'leases or profiles')?.activations ?? []);
+  constructor(shelves: Shelves) {
+    this.shelf = shelves({
+      name: 'activations',
+      what: 'leases or profiles',
+      schema: storedSchema,
+      idOf: ({ id }) => id,
+    });
   }
 
   list(): StoredActivation[] {
@@ -112,7 +110,7 @@ export class ActivationStore {
     const others = this.inForce().filter((activation) => activation.id !== id);
     if (others.length >= MAX_ACTIVATIONS)
       throw new InputError(`there are ${MAX_ACTIVATIONS} leases and profiles already; deactivate some`);
-    this.save([...others, added]);
+    this.shelf.save([...others, added]);
     return added;
   }
 
@@ -120,14 +118,14 @@ export class ActivationStore {
     const demand = this.demands.get(id);
     if (demand) throw new InputError(`${id} is on because ${demand.reason}, and ends with that`);
     const removed = this.inForce().find((activation) => activation.id === id);
-    if (removed) this.save(this.inForce().filter((activation) => activation !== removed));
+    if (removed) this.shelf.save(this.inForce().filter((activation) => activation !== removed));
     return removed;
   }
 
   /** Undefined ends it. Its id has a colon, which no profile's has. */
   demand(id: `${string}:${string}`, demand: Demand | undefined): void {
     if (!demand) return void this.demands.delete(id);
-    const { patterns, reason, concerns } = demand;
+    const [{ patterns, reason }, mayHold] = [demand, compilePrefilter(demand.where)];
     // At any level, or an event that is logged at debug would count as missing.
     const activation: StoredActivation = {
       id,
@@ -140,21 +138,16 @@ export class ActivationStore {
       expiresAt: null,
     };
     this.demands.set(id, activation);
-    this.filters.set(activation, concerns);
+    this.filters.set(activation, ({ host, prog }) => mayHold({ host, prog }));
   }
 
   private inForce(): StoredActivation[] {
-    return this.stored.filter(({ expiresAt }) => expiresAt === null || Date.parse(expiresAt) > Date.now());
+    return this.shelf.items.filter(({ expiresAt }) => expiresAt === null || Date.parse(expiresAt) > Date.now());
   }
 
-  private filterOf(activation: StoredActivation): Demand['concerns'] {
+  private filterOf(activation: StoredActivation): (logger: Logger) => boolean {
     const filter = this.filters.get(activation) ?? compileFilter(activation.where, LOGGER_SCOPE);
     this.filters.set(activation, filter);
     return filter;
-  }
-
-  private save(activations: StoredActivation[]): void {
-    writeStateFile(this.path, { version: FILE_VERSION, activations });
-    this.stored = activations;
   }
 }

@@ -35,6 +35,8 @@ interface Entry {
 
 /** The loggers that are connected. It keeps each told of the activations that concern it. */
 export class Sources implements PeerWatcher {
+  /** In a cluster, those of the other collectors. */
+  elsewhere: readonly Source[] = [];
   private readonly entries = new Map<Peer, Entry>();
 
   constructor(private readonly activations: ActivationStore) {}
@@ -57,14 +59,19 @@ export class Sources implements PeerWatcher {
   }
 
   list(): Source[] {
-    const sources = [...this.entries].map(([{ address }, { hello, connectedAt, lastFrameAt, bytes }]) => ({
+    return [...this.listOwn(), ...this.elsewhere].sort(
+      (a, b) => a.host.localeCompare(b.host) || a.prog.localeCompare(b.prog) || a.pid - b.pid,
+    );
+  }
+
+  listOwn(): Source[] {
+    return [...this.entries].map(([{ address }, { hello, connectedAt, lastFrameAt, bytes }]) => ({
       ...hello,
       address,
       connectedAt: new Date(connectedAt).toISOString(),
       lastFrameAt: lastFrameAt === undefined ? null : new Date(lastFrameAt).toISOString(),
       bytes,
     }));
-    return sources.sort((a, b) => a.host.localeCompare(b.host) || a.prog.localeCompare(b.prog) || a.pid - b.pid);
   }
 
   /** One whose hello cannot be read may still send events; it is only not listed or steered. */

@@ -11,7 +11,7 @@ const MAX_CHANGES_A_TICK = 10_000;
 export class StreamPresence implements PeerWatcher {
   private readonly streamsOf = new Map<Peer, Set<string>>();
   private readonly senders = new Map<string, number>();
-  /** For each stream that differs from what was last told, whether it is connected now. */
+  /** For each stream that has changed since it was last told, whether it is connected now. */
   private readonly changes = new Map<string, boolean>();
 
   heard(peer: Peer, { stream }: Frame): void {
@@ -30,6 +30,11 @@ export class StreamPresence implements PeerWatcher {
   /** For telling someone who knows of none. */
   forgetTold(): void {
     this.changes.clear();
+    this.retell();
+  }
+
+  /** For telling someone who may have missed some. */
+  retell(): void {
     for (const stream of this.senders.keys()) this.changes.set(stream, true);
   }
 
@@ -47,6 +52,6 @@ export class StreamPresence implements PeerWatcher {
     const before = this.senders.get(stream) ?? 0;
     if (before + change > 0) this.senders.set(stream, before + change);
     else this.senders.delete(stream);
-    if ((before === 0 || before + change === 0) && !this.changes.delete(stream)) this.changes.set(stream, change > 0);
+    if (before === 0 || before + change === 0) this.changes.set(stream, change > 0);
   }
 }

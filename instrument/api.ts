@@ -6,8 +6,11 @@ import type { FieldType, Level } from '../events/model.js';
 export type { Detail, FieldType, Level, Mode, TlsOptions };
 
 export interface LoggerOptions extends Detail {
-  /** `tcp://host:port`, `tls://host:port`, a file (`.glog` is binary, any other name=value text), or `-` for standard output. */
-  to?: string;
+  /**
+   * `tcp://host:port`, `tls://host:port`, a file (`.glog` is binary, any other name=value text), or `-` for standard output.
+   * Of several collectors, in a list or with commas between them, it uses one that works.
+   */
+  to?: string | readonly string[];
   /** For a collector that asks for one. */
   token?: string;
   /** For a `tls://` destination. */

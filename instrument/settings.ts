@@ -3,7 +3,7 @@ import { LEVELS } from '../events/model.js';
 import { isPattern } from '../events/patterns.js';
 import { nearest, quoted } from '../events/text.js';
 import { parseWindow, WINDOW_HINT } from '../events/units.js';
-import { DESTINATION_HINT, parseDestination, type Destination } from './destination.js';
+import { DESTINATION_HINT, parseDestination, parseList, type Destination } from './destination.js';
 
 /** What one source of settings says, checked. */
 export interface Layer extends Detail {
@@ -45,7 +45,7 @@ function parseActivities(given: unknown, complain: Complain): Record<string, Det
 const LAYER_PARSERS: Record<string, Parser> = {
   ...DETAIL_PARSERS,
   window: [(given) => parseWindow(String(given)) || undefined, WINDOW_HINT],
-  to: [(given) => (typeof given === 'string' ? parseDestination(given) : undefined), DESTINATION_HINT],
+  to: [(given) => (typeof given === 'string' ? parseDestination(given) : parseList(given)), DESTINATION_HINT],
   activities: [parseActivities, 'a mapping from names, or prefixes that end in *, to their settings'],
 };
 

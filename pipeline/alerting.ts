@@ -1,12 +1,7 @@
 import { Alerts, type AlertsOutput, type AlertsState } from '../alert/alerts.js';
-import type { JudgedWindow } from '../archive/load.js';
-import { NO_EXPECTATION } from '../detect/rules/expectation.js';
-import { partsAmong } from '../detect/rules/rule.js';
+import { partsAmong, type Rule } from '../detect/rules/rule.js';
 import { Rules, type RulesOutput, type RulesState } from '../detect/rules/rules.js';
 import type { StageBook } from '../detect/stage-book.js';
-import type { Batch } from '../events/batch.js';
-import { SECOND } from '../events/time.js';
-import type { EventReader } from '../summarize/event-reader.js';
 import type { Presence } from '../summarize/summarizer-types.js';
 import { labelsIn, type Settings } from './settings.js';
 
@@ -41,27 +36,11 @@ export class Alerting {
     });
   }
 
-  configure(settings: Settings): void {
-    // Rules cost time, and only those who hear of alerts have a use for them.
-    const rules = this.output.alert ? settings.rules : [];
-    this.parts = partsAmong(rules);
-    this.rules.configure(rules, labelsIn(settings), settings.lateness);
+  /** The findings of the rules that it does not run may be reported to it. */
+  configure(settings: Settings, runs: (rule: Rule) => boolean = () => true): void {
+    this.parts = partsAmong(settings.rules);
+    this.rules.configure(settings.rules.filter(runs), labelsIn(settings), settings.lateness);
     this.alerts.configure(settings.alerts);
-  }
-
-  window({ series, start, summary, timing, judgement }: JudgedWindow): void {
-    if (timing === 'open') return;
-    const verdict = judgement?.verdict;
-    const expectation = verdict
-      ? { expected: verdict.baseline.expected, scale: verdict.scale ?? 1, flagged: verdict.flagged }
-      : NO_EXPECTATION;
-    this.rules.window({ series, start, summary, expectation, isOnTime: timing === 'onTime' });
-  }
-
-  event({ type, activity, prog }: EventReader, batch: Batch, row: number): void {
-    const [{ name }, time] = [type.shape, batch.times[row]];
-    if (this.rules.counted.has(name)) this.rules.mark(name, type.host, time, batch.fields(row));
-    this.rules.hear(activity, type.host, prog.text(batch, row), time, batch.age * SECOND);
   }
 
   /** Call it before the windows that a tick closes are given, and `tick` after. */

@@ -1,7 +1,7 @@
 // The keys that say where text comes from, how it is read, and where an agent sends it.
 import { isIP } from 'node:net';
 import { z } from 'zod';
-import { COLLECTOR_HINT, parseAddress, parseCollector, type Address } from '../events/address.js';
+import { COLLECTOR_HINT, parseAddress, parseCollectors, type Address } from '../events/address.js';
 import { causeOf } from '../events/errors.js';
 import { isPattern } from '../events/patterns.js';
 import type { Secret } from '../events/secret.js';
@@ -76,7 +76,10 @@ export function inputKeys(secret: z.ZodType<Secret>, path: z.ZodType<string>) {
       'a length of at least 1s, or off',
     ),
     forward: section({
-      to: parsedBy(parseCollector, COLLECTOR_HINT),
+      to: z.preprocess(
+        (given) => (Array.isArray(given) ? given.join() : given),
+        parsedBy(parseCollectors, COLLECTOR_HINT),
+      ),
       token: secret,
       ca: path,
       cert: path,

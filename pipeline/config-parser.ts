@@ -58,6 +58,7 @@ function configOf(written: z.output<ReturnType<typeof configSchema>>, folder: st
     hosts = [],
     tls,
     influx,
+    kafka,
     retention,
     limits,
     ...rest
@@ -83,7 +84,7 @@ function configOf(written: z.output<ReturnType<typeof configSchema>>, folder: st
     );
   const { url, remind = DEFAULT_CONFIG.sending.remind } = alerts;
   return {
-    ...{ settings, routes, tokens, hosts, tls, influx, formats, plugins, forward },
+    ...{ settings, routes, tokens, hosts, tls, influx, kafka, formats, plugins, forward },
     conventions: given({ tz, dates, decimal, durations }),
     inputs: { follow, syslog, statsd, senders, probes },
     sending: { url, remind, smtp, folder: routes.some(({ to }) => to.command) ? folder : undefined },

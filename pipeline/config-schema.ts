@@ -6,6 +6,7 @@ import { parseDuration, parseSize, parseWindow, WINDOW_HINT } from '../events/un
 import { KEEP } from '../summarize/event-reader.js';
 import { influxSchema } from './config-influx.js';
 import { inputKeys } from './config-inputs.js';
+import { kafkaSchema } from './config-kafka.js';
 import { atLeast, count, detail, fieldName, length, reminder, section, text, yesOrNo } from './config-values.js';
 import { httpUrl, routeSchema, smtpSchema } from './route-config.js';
 import { ruleSchema } from './rule-config.js';
@@ -73,6 +74,7 @@ export function configSchema(folder: string) {
     hosts: z.array(text('the name of a host'), { error: 'a list of names, such as [gridlog.example.org]' }),
     tls: section({ cert: path, key: path, clientCa: path.optional() }),
     influx: influxSchema(secret, path),
+    kafka: kafkaSchema(secret, path),
     ...inputKeys(secret, path),
   }).partial();
 }

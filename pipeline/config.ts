@@ -1,12 +1,14 @@
 import { existsSync } from 'node:fs';
 import { DEFAULT_RETENTION, type Retention } from '../archive/retention.js';
-import type { Address, parseCollector } from '../events/address.js';
+import type { Address, CollectorAddress } from '../events/address.js';
 import type { TlsOptions } from '../events/credentials.js';
 import type { PatternFormat } from '../events/formats/pattern.js';
 import type { Conventions } from '../events/spelling/conventions.js';
 import type { Followed } from '../ingest/follow/followed.js';
 import { InputError } from '../events/errors.js';
 import { readBytes } from '../ingest/bytes.js';
+import type { KafkaAccess } from '../ingest/kafka/access.js';
+import type { TextTopicConfig } from '../ingest/kafka/text-topic.js';
 import { readWholeText } from '../ingest/lines.js';
 import type { Secret } from '../events/secret.js';
 import { HOUR } from '../events/time.js';
@@ -33,6 +35,16 @@ export interface InfluxConfig {
   readonly ca?: string;
 }
 
+export interface KafkaConfig {
+  readonly topic?: string;
+  readonly partitions?: number;
+  readonly replicas?: number;
+  readonly sessionTimeout?: number;
+  readonly tls?: TlsOptions;
+  readonly sasl?: Omit<NonNullable<KafkaAccess['sasl']>, 'password'> & { readonly password: Secret };
+  readonly sources?: readonly TextTopicConfig[];
+}
+
 export interface InputsConfig {
   readonly follow: readonly Followed[];
   readonly syslog?: Address;
@@ -45,7 +57,7 @@ export interface InputsConfig {
 
 /** For an agent. */
 export interface ForwardConfig extends TlsOptions {
-  readonly to?: NonNullable<ReturnType<typeof parseCollector>>;
+  readonly to?: readonly CollectorAddress[];
   readonly token?: Secret;
   readonly only?: 'summaries';
   readonly where?: string;
@@ -77,6 +89,7 @@ export interface Config {
   readonly hosts: readonly string[];
   readonly tls?: TlsFiles;
   readonly influx?: InfluxConfig;
+  readonly kafka?: KafkaConfig;
 }
 
 export const DEFAULT_CONFIG: Config = {

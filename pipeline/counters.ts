@@ -6,6 +6,11 @@ const NOTES: Record<string, (count: number) => string> = {
   lostAtSource: (n) => `${plural(n, 'event')} never left the service, which reported the loss`,
   ...INPUT_DROPS,
   badFrames: (n) => `${plural(n, 'frame')} could not be decoded`,
+  setAside: (n) => `${plural(n, 'record')} in Kafka could not be decoded; the view set_aside has them`,
+  lostReplays: (n) =>
+    `${plural(n, 'time')}, Kafka no longer had what a worker needed to rebuild its open windows and spans`,
+  repartitioned: (n) =>
+    `${plural(n, 'time')}, kafka.partitions was changed; the hosts that moved learned their baselines anew`,
   damagedJournalBytes: (n) => `${plural(n, 'byte')} of the journal were torn or damaged`,
   badSummary: (n) => `${plural(n, 'summary event')} could not be read`,
   badReading: (n) => `${plural(n, 'reading')} had an unknown gl.kind, or no number as value`,

@@ -1,6 +1,7 @@
 import type { MessagePort } from 'node:worker_threads';
 import type { Route } from '../alert/routes.js';
 import type { AddedDetector } from '../detect/added.js';
+import type { FromWorker } from './cluster/protocol.js';
 import type { FeederConfig, FromFeeder, ToFeeder } from './feeder-protocol.js';
 import { Plugins } from './plugins.js';
 
@@ -37,7 +38,7 @@ export class FeederLine {
     this.detectors.splice(0, Infinity, ...detectors);
   }
 
-  tell(message: FromFeeder): void {
+  tell(message: FromFeeder | FromWorker): void {
     this.port.postMessage(message);
   }
 

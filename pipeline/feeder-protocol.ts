@@ -28,22 +28,36 @@ export interface FeederOptions {
 export type ToFeeder =
   { kind: 'durable'; position: number } | { kind: 'configure'; config: FeederConfig } | { kind: 'stop' };
 
-export interface OpenCount {
-  readonly activity: string;
-  readonly host: string;
-  count: number;
-}
-
-export interface FeederReport {
-  readonly openSpans: OpenCount[];
-  readonly series: number;
+export interface ArchiveReport {
   /** Over the archive's whole life. */
   readonly counters: Record<string, number>;
   readonly archiveBytes: number;
   /** By the id of their route: messages that are not delivered yet. */
   readonly waiting: Record<string, number>;
+}
+
+export interface EngineReport {
+  readonly openSpans: number;
+  readonly series: number;
   /** Of plug-ins' detectors. */
   readonly failures: readonly string[];
+}
+
+export type FeederReport = ArchiveReport & EngineReport;
+
+export const NO_REPORT: FeederReport = {
+  openSpans: 0,
+  series: 0,
+  counters: {},
+  archiveBytes: 0,
+  waiting: {},
+  failures: [],
+};
+
+export function countOf(all: Iterable<unknown>): number {
+  let count = 0;
+  for (const each = all[Symbol.iterator](); !each.next().done;) count++;
+  return count;
 }
 
 export type FromFeeder =

@@ -6,8 +6,9 @@
 // - A commit that fails may or may not have been stored, so it is treated as a crash: a new feeder takes over.
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { AlertOrder } from '../alert/alerts.js';
+import { CLUSTER_SOURCES } from '../archive/cluster/partitions.js';
 import { Load } from '../archive/load.js';
-import type { ArchiveWriter } from '../archive/writer.js';
+import type { ArchiveWriter, Progress } from '../archive/writer.js';
 import type { AddedDetector } from '../detect/added.js';
 import type { BaselineOrder } from '../detect/judges.js';
 import { InputError } from '../events/errors.js';
@@ -18,12 +19,12 @@ import type { JournalReader } from '../ingest/journal-reader.js';
 import { SeenFrames } from '../ingest/seen-frames.js';
 import type { Presence } from '../summarize/summarizer-types.js';
 import { baselinesOf, decodeCheckpoint, encodeCheckpoint, type FeederState } from './checkpoint.js';
-import { Engine, type EngineOutput } from './engine.js';
-import { IMPORT_SOURCE, outputInto } from './load-output.js';
+import { Engine } from './engine.js';
+import { IMPORT_SOURCE, withAlertsInto } from './load-output.js';
 import type { Settings } from './settings.js';
 
 /** Between these, a commit that is under way gets to send its rows. */
-const BYTES_A_TURN = 64 * 1024;
+export const BYTES_A_TURN = 64 * 1024;
 const MOST_READS = 16;
 
 export interface FeederParts {
@@ -34,6 +35,13 @@ export interface FeederParts {
   readonly settings: Settings;
   readonly detectors?: readonly AddedDetector[];
   readonly warn: (message: string) => void;
+}
+
+/** Those with the latest checkpoints first. */
+export async function journalsOf(archive: ArchiveWriter): Promise<Progress[]> {
+  return (await archive.progress()).filter(
+    ({ source }) => source !== IMPORT_SOURCE && !source.startsWith(CLUSTER_SOURCES),
+  );
 }
 
 export class Feeder {
@@ -50,12 +58,7 @@ export class Feeder {
     private committed: number,
     state?: FeederState,
   ) {
-    const output: EngineOutput = {
-      ...outputInto(() => this.load),
-      alert: (change) => this.load.addAlert(change),
-      notification: (notification) => this.load.notifications.push(notification),
-      silence: (silence) => this.load.silences.set(silence.id, silence),
-    };
+    const output = withAlertsInto(() => this.load);
     this.engine = state
       ? Engine.restore(state.engine, output, parts.detectors)
       : new Engine(parts.settings, output, parts.detectors);
@@ -64,7 +67,7 @@ export class Feeder {
 
   static async open(parts: FeederParts): Promise<Feeder> {
     const { archive, journal, journalId, warn } = parts;
-    const all = (await archive.progress()).filter(({ source }) => source !== IMPORT_SOURCE);
+    const all = await journalsOf(archive);
     const own = all.find(({ source }) => source === journalId);
     const isOurs = own !== undefined && journal.segmentOf(own.position) === own.segment;
     const latest = isOurs ? own : all.at(0);

@@ -1,7 +1,6 @@
 import { join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
-import type { AlertChange, AlertOrder } from '../alert/alerts.js';
+import type { AlertOrder } from '../alert/alerts.js';
 import type { Location } from '../archive/database.js';
 import { InfluxExport } from '../archive/influx/export.js';
 import type { BaselineOrder } from '../detect/judges.js';
@@ -9,39 +8,24 @@ import { causeOf, DISK_FULL, InputError, Unavailable } from '../events/errors.js
 import { FrameKind, jsonFrame } from '../events/frame.js';
 import { SECOND, wallClock } from '../events/time.js';
 import { formatAmount } from '../events/units.js';
-import type { FrameStore } from '../ingest/frame-connection.js';
 import { JournalWriter } from '../ingest/journal-writer.js';
 import { StreamPresence } from '../ingest/stream-presence.js';
 import type { Presence } from '../summarize/summarizer-types.js';
-import type { FeederConfig, FeederOptions, FeederReport, FromFeeder, ToFeeder } from './feeder-protocol.js';
+import { NO_REPORT, type FeederOptions, type FromFeeder, type ToFeeder } from './feeder-protocol.js';
+import { untilCarriedOut, type LiveConfig, type LiveWatcher, type Pipeline } from './pipeline.js';
 import { RouteHealth } from './route-health.js';
-import { activityConfig } from './settings.js';
 
 const TICK_MS = 500;
-const ORDER_TIMEOUT_MS = 30_000;
-
-export interface LiveConfig extends FeederConfig {
-  /** Senders are held back once this much of the journal waits to be loaded. */
-  readonly maxBacklog: number;
-}
-
-export interface LiveWatcher {
-  readonly warn: (message: string) => void;
-  alert(change: AlertChange): void;
-}
 
 /** The journal and the feeder behind it, running. */
-export class LivePipeline implements FrameStore {
+export class LivePipeline implements Pipeline {
   readonly presence = new StreamPresence();
-  /** Since the server started. */
   readonly totals = { frames: 0, bytes: 0, events: 0 };
-  report: FeederReport = { openSpans: [], series: 0, counters: {}, archiveBytes: 0, waiting: {}, failures: [] };
-  readonly routeHealth = new RouteHealth(
+  report = NO_REPORT;
+  private readonly routeHealth = new RouteHealth(
     (order) => this.isStopping || this.journal.append(jsonFrame(FrameKind.alert, order)),
   );
-  /** Settles when the feeder has stopped; rejects if it failed. */
   stopped!: Promise<void>;
-  /** Called when it may no longer be congested. */
   onRelief = (): void => {};
   private journal!: JournalWriter;
   private worker!: Worker;
@@ -86,7 +70,6 @@ export class LivePipeline implements FrameStore {
     return this.journal.congested || this.isHolding;
   }
 
-  /** What is journalled and not loaded yet. */
   get lag(): { bytes: number; seconds: number } {
     const bytes = this.journal.bytesAfter(this.loaded.position);
     return { bytes, seconds: bytes > 0 ? Math.max(0, wallClock() - this.loaded.now) / SECOND : 0 };
@@ -96,7 +79,6 @@ export class LivePipeline implements FrameStore {
     return this.journal.bytesAfter(this.journal.start);
   }
 
-  /** A sentence for each thing that keeps it from working as it should. */
   get problems(): string[] {
     const problems = [...this.troubles].map(([part, cause]) => this.describeTrouble(part, cause));
     if (!this.isBacklogFull) return problems;
@@ -121,22 +103,18 @@ export class LivePipeline implements FrameStore {
     this.onRelief();
   }
 
-  labelsOf(activity: string): readonly string[] {
-    return activityConfig(this.config.settings, activity).by;
+  failureOf(route: string): string | undefined {
+    return this.routeHealth.failures.get(route);
   }
 
-  /** Orders go through the journal, so that a replay meets them at the same place. Resolves once they are carried out. */
+  /** Orders go through the journal, so that a replay meets them at the same place. */
   async order(orders: readonly (BaselineOrder | AlertOrder)[]): Promise<void> {
     if (this.problems.length > 0) throw new Unavailable(`${this.problems[0]}; try again later`);
     for (const order of orders)
       this.journal.append(jsonFrame('series' in order ? FrameKind.baseline : FrameKind.alert, order));
     // Every tick from now on comes after them.
-    const [orderedAt, deadline] = [wallClock(), performance.now() + ORDER_TIMEOUT_MS];
-    while (this.loaded.now <= orderedAt) {
-      if (performance.now() > deadline)
-        throw new Unavailable('the server is behind, and will do this when it has caught up');
-      await sleep(TICK_MS / 10);
-    }
+    const orderedAt = wallClock();
+    await untilCarriedOut(() => this.loaded.now > orderedAt);
   }
 
   /** Waits until all that was journalled is in the archive, with what the open windows hold so far. */

@@ -26,6 +26,15 @@ export function outputInto(load: () => Load): EngineOutput {
   };
 }
 
+export function withAlertsInto(load: () => Load): EngineOutput {
+  return {
+    ...outputInto(load),
+    alert: (change) => load().addAlert(change),
+    notification: (notification) => load().notifications.push(notification),
+    silence: (silence) => load().silences.set(silence.id, silence),
+  };
+}
+
 export const EVENTS_A_COMMIT = 100_000;
 
 /** For a load from files: as far as anyone looking at the archive is concerned, an anomaly ends where the log does. */

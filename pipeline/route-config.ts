@@ -4,6 +4,7 @@ import { alertScope } from '../alert/alert.js';
 import { compileCondition } from '../events/expression/compile.js';
 import type { Secret } from '../events/secret.js';
 import { nearest, quoted } from '../events/text.js';
+import { topicName } from './config-kafka.js';
 import {
   checkExpression,
   ConfigProblem,
@@ -25,7 +26,8 @@ export interface RouteConfig {
   readonly to: Readonly<
     Partial<
       Record<'webhook' | 'slack' | 'alertmanager', string | Secret> &
-        Record<'email' | 'command', readonly string[]> & { plugin: string }
+        Record<'email' | 'command', readonly string[]> &
+        Record<'plugin' | 'kafka', string>
     >
   >;
   readonly secret?: string | Secret;
@@ -65,7 +67,15 @@ export function routeSchema(secret: z.ZodType<Secret>): z.ZodType<RouteConfig> {
     .refine(([program]) => Boolean(program), { error: commandError });
   return section({
     name: name.optional(),
-    to: section({ webhook: url, slack: url, alertmanager: url, email: addresses, command, plugin: name }).partial(),
+    to: section({
+      webhook: url,
+      slack: url,
+      alertmanager: url,
+      email: addresses,
+      command,
+      kafka: topicName,
+      plugin: name,
+    }).partial(),
     secret: secret.optional(),
     ...ROUTE_KEYS,
     fallback: name.optional(),
@@ -88,7 +98,7 @@ export function smtpSchema(secret: z.ZodType<Secret>, path: z.ZodType<string>): 
 export function checkRoute(route: RouteConfig, labels: readonly string[], hasSmtp: boolean): void {
   const { to, secret, where, group = [] } = route;
   if (Object.values(to).filter((place) => place !== undefined).length !== 1)
-    throw new ConfigProblem(['to'], 'must have one of webhook, slack, alertmanager, email, command and plugin');
+    throw new ConfigProblem(['to'], 'must have one of webhook, slack, alertmanager, email, command, kafka and plugin');
   if (to.email && !hasSmtp)
     throw new ConfigProblem(['to', 'email'], 'needs smtp: { url: smtp://HOST, from: ADDRESS } in the configuration');
   if (secret && !to.webhook) throw new ConfigProblem(['secret'], 'signs only webhooks');

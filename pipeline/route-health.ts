@@ -8,8 +8,9 @@ export class RouteHealth {
 
   constructor(private readonly tell: (order: AlertOrder) => unknown) {}
 
-  causeOf(name: string): string | undefined {
-    return this.routes.get(name)?.cause;
+  /** Why the latest try failed, by name. */
+  get failures(): Map<string, string> {
+    return new Map([...this.routes].flatMap(([name, { cause }]) => (cause === undefined ? [] : [[name, cause]])));
   }
 
   note(name: string, cause: string | undefined, isLasting: boolean): void {

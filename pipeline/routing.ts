@@ -3,6 +3,7 @@ import type { Smtp } from '../alert/notifiers/email.js';
 import { routesOf, type Destination, type Route } from '../alert/routes.js';
 import { InputError } from '../events/errors.js';
 import { describeSecret, readSecret, type Secret } from '../events/secret.js';
+import type { KafkaAccess } from '../ingest/kafka/access.js';
 import type { Config } from './config.js';
 import type { RouteConfig } from './route-config.js';
 
@@ -20,7 +21,14 @@ export function readSmtp({ sending: { smtp } }: Config): Smtp | undefined {
   return { url, from: smtp.from, ca: smtp.ca && readSecret({ file: smtp.ca }, "the mail server's authority") };
 }
 
-function destinationOf({ to, secret }: RouteConfig, { sending, plugins }: Config, smtp: Smtp | undefined): Destination {
+function destinationOf(
+  { to, secret }: RouteConfig,
+  { sending, plugins }: Config,
+  smtp: Smtp | undefined,
+  access: KafkaAccess | undefined,
+): Destination {
+  if (to.kafka && !access) throw new InputError('a route to a Kafka topic needs serve --kafka');
+  if (to.kafka && access) return { kind: 'kafka', name: to.kafka, access };
   if (to.plugin) return { kind: 'plugin', name: to.plugin, files: plugins };
   if (to.command) return { kind: 'command', words: to.command, folder: sending.folder ?? '.' };
   if (to.email) return { kind: 'email', to: to.email, smtp: smtp as Smtp };
@@ -34,11 +42,16 @@ function destinationOf({ to, secret }: RouteConfig, { sending, plugins }: Config
 }
 
 /** Reads their secrets. */
-export function resolveRoutes(routes: readonly RouteConfig[], config: Config, smtp: Smtp | undefined): Route[] {
+export function resolveRoutes(
+  routes: readonly RouteConfig[],
+  config: Config,
+  smtp: Smtp | undefined,
+  kafka?: KafkaAccess,
+): Route[] {
   return routesOf(
     routes.map((route) => {
       const { name, where, group, remind = config.sending.remind, fallback, standby } = route;
-      return { name, where, group, remind, fallback, standby, to: destinationOf(route, config, smtp) };
+      return { name, where, group, remind, fallback, standby, to: destinationOf(route, config, smtp, kafka) };
     }),
   );
 }

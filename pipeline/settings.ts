@@ -30,6 +30,9 @@ export const DEFAULT_SETTINGS: Settings = {
   ...DEFAULT_DETECTOR,
 };
 
+/** As JSON, in which a key that is undefined is not there. */
+export const areAlike = (one: Settings, other: Settings): boolean => JSON.stringify(one) === JSON.stringify(other);
+
 /** Each span is added to every window that holds it, so their number is bounded. */
 export const MAX_OVERLAP = 60;
 

@@ -15,7 +15,7 @@ import { FrameListener } from '../ingest/frame-listener.js';
 import { TextStream } from '../ingest/live/text-stream.js';
 import { Uplink } from '../ingest/relay/uplink.js';
 import { Veil } from '../ingest/relay/veil.js';
-import type { Collector } from '../instrument/courier/connection.js';
+import { collectorsAt, type Collector } from '../instrument/courier/connection.js';
 import { Forwarder, type Forwarding } from '../pipeline/agent/forwarder.js';
 import type { Config, ForwardConfig } from '../pipeline/config.js';
 import { given } from '../pipeline/job.js';
@@ -45,7 +45,7 @@ interface AgentSetup {
   readonly inputs: InputSetup;
   readonly tokens: Tokens;
   readonly tls: TlsOptions | undefined;
-  readonly above: Collector;
+  readonly above: readonly Collector[];
   readonly forwarding: Forwarding;
 }
 
@@ -75,11 +75,10 @@ async function prepare(config: Config, options: AgentOptions, warn: (message: st
       tls: config.tls && loadTls(config.tls),
       inputs: await prepareInputs(config, { ...options, probes }, warn),
     },
-    above: {
-      address: to.address,
-      token: token ? readSecret(token, "the collector's token") : tokenFromEnvironment(),
-      tls: to.isSecure ? { ...tlsFromEnvironment(), ...given({ ca, cert, key }) } : undefined,
-    },
+    above: collectorsAt(to, token ? readSecret(token, "the collector's token") : tokenFromEnvironment(), {
+      ...tlsFromEnvironment(),
+      ...given({ ca, cert, key }),
+    }),
     forwarding: {
       sharing: { where, onlySummaries: only === 'summaries', settings: { ...config.settings, rules: [] } },
       veil: new Veil({ drop, hash, key: hashKeyOf(config.forward, options.data) }),
@@ -160,7 +159,7 @@ export async function startAgent(options: AgentOptions, warn: (message: string) 
     };
     const [collector, to] = [
       `${setup.tls ? 'tls' : 'tcp'}://${formatAddress(address)}`,
-      formatAddress(setup.above.address),
+      setup.above.map(({ address }) => formatAddress(address)).join(' or '),
     ];
     return { collector, to, ports: inputs.ports, stopped: forwarder.stopped, configure, stop };
   } catch (error) {

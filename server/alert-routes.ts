@@ -10,7 +10,7 @@ import { compileFilter } from '../events/expression/compile.js';
 import { quoted } from '../events/text.js';
 import { formatTime, SECOND, wallClock } from '../events/time.js';
 import { alertLabels } from '../pipeline/config.js';
-import type { LivePipeline } from '../pipeline/live.js';
+import type { Pipeline } from '../pipeline/pipeline.js';
 import { alertSchema, silenceSchema } from './answer-schemas.js';
 import { described } from './openapi.js';
 import { moment, parsed } from './parsed.js';
@@ -48,7 +48,7 @@ export type SilenceRequest = z.input<typeof silencing>;
 
 export interface AlertParts {
   readonly archive: Selector;
-  readonly live: LivePipeline;
+  readonly live: Pipeline;
 }
 
 export function silenceJson({ id, where, from, until, by, comment }: Silence): SilenceJson {

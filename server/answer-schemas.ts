@@ -5,6 +5,7 @@ import type { SilenceJson } from '../alert/alerts.js';
 import type { RouteStatus, TestResult } from '../alert/routes.js';
 import { SEVERITIES } from '../detect/rules/rule.js';
 import { helloSchema, type Source } from '../ingest/sources.js';
+import { NODE_ROLES } from '../pipeline/cluster/roles.js';
 import type { BaselineJson } from './baseline-routes.js';
 import type { Status } from './status.js';
 
@@ -69,6 +70,24 @@ export const statusSchema = z.object({
   ...{ sources: z.array(sourceSchema), routes: z.array(routeStatusSchema) },
   influx: z
     .object({ to: text, behindSeconds: number, failure: text.nullable(), points: count, refusal: text.nullable() })
+    .nullable(),
+  cluster: z
+    .object({
+      ...{ node: text.describe('The id of the node that answers'), topic: text },
+      nodes: z.array(
+        z.object({
+          id: text,
+          host: text,
+          pid: count,
+          roles: z.array(z.enum(NODE_ROLES)),
+          problems: z.array(text),
+          leads: flag,
+        }),
+      ),
+      partitions: z.array(
+        z.object({ partition: count, worker: text.nullable(), lagRecords: count.nullable(), lagSeconds: number }),
+      ),
+    })
     .nullable(),
   totals: traffic.describe('Since the server started'),
   rates: traffic.describe('A second, lately'),

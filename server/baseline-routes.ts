@@ -6,7 +6,8 @@ import type { BaselineOrder } from '../detect/judges.js';
 import { InputError } from '../events/errors.js';
 import { isPattern, matchesPattern } from '../events/patterns.js';
 import { plural, quoted } from '../events/text.js';
-import type { LivePipeline } from '../pipeline/live.js';
+import type { Pipeline } from '../pipeline/pipeline.js';
+import { activityConfig } from '../pipeline/settings.js';
 import { baselineSchema } from './answer-schemas.js';
 import { described } from './openapi.js';
 import { moment, parsed } from './parsed.js';
@@ -41,11 +42,11 @@ export interface BaselineJson {
 
 export interface BaselineParts {
   readonly archive: Selector;
-  readonly live: LivePipeline;
+  readonly live: Pipeline;
 }
 
 async function select({ archive, live }: BaselineParts, asked: z.output<typeof selection>): Promise<StoredBaseline[]> {
-  const all = await listBaselines(archive, (activity) => live.labelsOf(activity));
+  const all = await listBaselines(archive, (activity) => activityConfig(live.config.settings, activity).by);
   return all.filter(({ series }) =>
     (['activity', 'host', 'prog'] as const).every((key) => matchesPattern(asked[key], series[key])),
   );

@@ -9,7 +9,7 @@ import { quoted } from '../events/text.js';
 import { wallClock } from '../events/time.js';
 import { ConfigProblem } from '../pipeline/config-values.js';
 import { alertLabels, type Config } from '../pipeline/config.js';
-import type { LivePipeline } from '../pipeline/live.js';
+import type { Pipeline } from '../pipeline/pipeline.js';
 import { checkRoute } from '../pipeline/route-config.js';
 import { routeStatusSchema, testResultSchema } from './answer-schemas.js';
 import { described } from './openapi.js';
@@ -30,7 +30,7 @@ const SPECS = {
 };
 
 export interface DeliveryParts {
-  readonly live: LivePipeline;
+  readonly live: Pipeline;
   readonly subscriptions: Subscriptions;
   readonly config: () => Config;
   /** Call when the subscriptions have changed. */

@@ -1,10 +1,10 @@
 // Full detail that is turned on by something other than an operator: a rule, a tail, or an alert.
-import { createHash } from 'node:crypto';
+import { createHash, randomBytes } from 'node:crypto';
 import type { Alert } from '../alert/alert.js';
 import type { Rule } from '../detect/rules/rule.js';
 import { spanScope } from '../detect/rules/span-scope.js';
 import { causeOf } from '../events/errors.js';
-import { compileCondition, compilePrefilter } from '../events/expression/compile.js';
+import { compileCondition } from '../events/expression/compile.js';
 import { patternsNamedBy } from '../events/expression/named.js';
 import { activityOf } from '../events/model.js';
 import { isPattern } from '../events/patterns.js';
@@ -19,10 +19,7 @@ const ALERT_PREFIX = 'alert-';
 
 function demandOf(patterns: readonly string[], where: string | undefined, reason: string): Demand | undefined {
   const named = [...new Set(patterns)].filter((pattern) => pattern !== '*' && isPattern(pattern));
-  const mayHold = compilePrefilter(where);
-  return named.length === 0
-    ? undefined
-    : { patterns: named, reason, concerns: ({ host, prog }) => mayHold({ host, prog }) };
+  return named.length === 0 ? undefined : { patterns: named, reason, where };
 }
 
 /** Undefined unless it needs raw events, and names the activities that it needs them of. */
@@ -36,9 +33,13 @@ export function demandOfRule({ name, per, activity, where, when, expect }: Rule)
   return demandOf([...named, ...counted.map(activityOf)], where, `the rule ${name} needs each span`);
 }
 
+export type TailId = `tail:${string}`;
+
 export class DetailOnDemand {
   private ruleIds: `rule:${string}`[] = [];
-  private tails = 0;
+  /** By id: those of this server's tails, and those of other nodes'. */
+  readonly tails = new Map<TailId, Demand>();
+  private elsewhere = new Map<TailId, Demand>();
 
   constructor(
     private readonly activations: ActivationStore,
@@ -61,13 +62,22 @@ export class DetailOnDemand {
     );
     const demand = demandOf(patterns, where, `a tail from ${client} follows ${quoted(where ?? '', 200)}`);
     if (!demand) return undefined;
-    const id = `tail:${++this.tails}` as const;
+    const id = `tail:${randomBytes(4).toString('hex')}` as const;
     const set = (to: Demand | undefined): void => {
+      if (to) this.tails.set(id, to);
+      else this.tails.delete(id);
       this.activations.demand(id, to);
       this.sources.tellAll();
     };
     set(demand);
     return { patterns: demand.patterns, end: () => set(undefined) };
+  }
+
+  forTailsElsewhere(all: Map<TailId, Demand>): void {
+    const changed = [...all.keys(), ...this.elsewhere.keys()].filter((id) => all.has(id) !== this.elsewhere.has(id));
+    for (const id of changed) this.activations.demand(id, all.get(id));
+    this.elsewhere = all;
+    if (changed.length > 0) this.sources.tellAll();
   }
 
   /** Its whole source or, if it is about several hosts, its activity on all of them. */

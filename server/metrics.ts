@@ -3,8 +3,21 @@ import type { Status } from './status.js';
 
 export const METRICS_TYPE = 'text/plain; version=0.0.4; charset=utf-8';
 
-/** A name that ends in `_total` is a counter. A figure by reason has a sample for each. */
-const METRICS: [name: string, help: string, read: (status: Status) => number | null | Record<string, number>][] = [
+const byPartition =
+  (figure: 'lagRecords' | 'lagSeconds') =>
+  ({ cluster }: Status): Record<string, number> | null =>
+    cluster &&
+    Object.fromEntries(
+      cluster.partitions.flatMap((one) => (one[figure] === null ? [] : [[one.partition, one[figure]]])),
+    );
+
+/** A name that ends in `_total` is a counter. A figure by reason, or by another label, has a sample for each. */
+const METRICS: [
+  name: string,
+  help: string,
+  read: (status: Status) => number | null | Record<string, number>,
+  label?: string,
+][] = [
   [
     'gridlog_ready',
     '1 if the journal and the archive are being written, and senders are not held back.',
@@ -17,6 +30,14 @@ const METRICS: [name: string, help: string, read: (status: Status) => number | n
   ['gridlog_loaded_events_total', 'Events loaded from the journal.', (s) => s.totals.events],
   ['gridlog_lag_bytes', 'Bytes of the journal that wait to be loaded.', (s) => s.lag.bytes],
   ['gridlog_lag_seconds', 'How far loading is behind receiving.', (s) => s.lag.seconds],
+  ['gridlog_partition_lag_records', 'Records in Kafka that wait to be loaded.', byPartition('lagRecords'), 'partition'],
+  ['gridlog_partition_lag_seconds', 'How far loading is behind Kafka.', byPartition('lagSeconds'), 'partition'],
+  ['gridlog_cluster_nodes', 'Nodes that live.', ({ cluster }) => cluster && cluster.nodes.length],
+  [
+    'gridlog_cluster_leader',
+    '1 if this node runs the second stage.',
+    ({ cluster }) => cluster && Number(cluster.nodes[0].leads),
+  ],
   ['gridlog_series', 'Series in memory.', (s) => s.series],
   ['gridlog_series_limit', 'Series past this many fold into the overflow series.', (s) => s.limits.series],
   ['gridlog_open_spans', 'Starts that have no end yet.', (s) => s.openSpans],
@@ -63,13 +84,13 @@ const METRICS: [name: string, help: string, read: (status: Status) => number | n
 ];
 
 export function metricsText(status: Status): string {
-  const lines = METRICS.flatMap(([name, help, read]) => {
+  const lines = METRICS.flatMap(([name, help, read, label = 'reason']) => {
     const figure = read(status);
     if (figure === null) return [];
     const samples =
       typeof figure === 'number'
         ? [`${name} ${figure}`]
-        : Object.entries(figure).map(([reason, count]) => `${name}{reason="${reason}"} ${count}`);
+        : Object.entries(figure).map(([value, count]) => `${name}{${label}="${value}"} ${count}`);
     return [`# HELP ${name} ${help}`, `# TYPE ${name} ${name.endsWith('_total') ? 'counter' : 'gauge'}`, ...samples];
   });
   return `${lines.join('\n')}\n`;

@@ -3,7 +3,7 @@ import type { FastifyInstance } from 'fastify';
 import type { Location } from '../archive/database.js';
 import type { Answer, Pulse } from '../dashboards/api.js';
 import type { Sources } from '../ingest/sources.js';
-import type { LivePipeline } from '../pipeline/live.js';
+import type { Pipeline } from '../pipeline/pipeline.js';
 import { openEventStream, sent } from './event-stream.js';
 import { tokenOf, type GuardParts } from './guard.js';
 import type { PageAnswerer } from './page-answerer.js';
@@ -15,7 +15,7 @@ const PATIENCE_MS = 500;
 
 export interface PulseParts extends Pick<GuardParts, 'access'> {
   readonly answerer: PageAnswerer;
-  readonly live: LivePipeline;
+  readonly live: Pipeline;
   readonly monitor: Monitor;
   readonly sources: Sources;
   readonly location: Location;

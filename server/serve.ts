@@ -7,15 +7,18 @@ import { formatAddress, isLoopback } from '../events/address.js';
 import { ActivationStore } from '../ingest/activation-store.js';
 import { FrameListener } from '../ingest/frame-listener.js';
 import { TextStream } from '../ingest/live/text-stream.js';
+import { shelvesIn } from '../ingest/shelf.js';
 import { Sources } from '../ingest/sources.js';
+import { NODE_ROLES } from '../pipeline/cluster/roles.js';
 import type { Config } from '../pipeline/config.js';
-import { LivePipeline, type LiveWatcher } from '../pipeline/live.js';
+import { LivePipeline } from '../pipeline/live.js';
+import type { LiveWatcher } from '../pipeline/pipeline.js';
 import { DetailOnDemand } from './detail-on-demand.js';
 import { createHttpServer } from './http.js';
-import { Inputs, listenOn, prepareInputs, type InputOptions } from './inputs.js';
+import { Inputs, listenOn, prepareInputs, type InputOptions, type InputSetup } from './inputs.js';
 import { PageAnswerer } from './page-answerer.js';
 import { Refusals } from './refusals.js';
-import { liveConfigOf, prepareSetup, requireSameTls, type Exposure } from './setup.js';
+import { liveConfigOf, prepareSetup, requireSameKafka, requireSameTls, type Exposure } from './setup.js';
 import { Monitor } from './status.js';
 import { Subscriptions } from './subscriptions.js';
 
@@ -26,8 +29,8 @@ export interface ServeOptions extends Exposure, InputOptions {
 }
 
 export interface Server {
-  /** `tcp://host:port` or `tls://host:port`, as a logger takes it. */
-  readonly collector: string;
+  /** `tcp://host:port` or `tls://host:port`, as a logger takes it. Undefined for a node that is no collector. */
+  readonly collector: string | undefined;
   readonly page: string;
   /** A line for each further port. */
   readonly ports: readonly string[];
@@ -41,11 +44,16 @@ export interface Server {
 /** Nobody can follow a link to all addresses. */
 const linkedHost = (host: string): string => (host === '0.0.0.0' || host === '::' ? hostname() : host);
 
+/** All the nodes of a cluster may have the same configuration, and only collectors use its inputs. */
+const ownInputs = (config: Config, collects: boolean): Config =>
+  collects ? config : { ...config, inputs: { follow: [], probes: config.inputs.probes } };
+
 /** The whole pipeline, live. */
 export async function serve(options: ServeOptions, watcher: LiveWatcher): Promise<Server> {
-  const { data, db, listen, http } = options;
+  const { data, db, listen, http, roles = NODE_ROLES } = options;
+  const collects = roles.includes('collector');
   let setup = prepareSetup(options.config, options);
-  const inputSetup = await prepareInputs(options.config, options, watcher.warn);
+  const inputSetup = await prepareInputs(ownInputs(options.config, collects), options, watcher.warn);
   if (!setup.tls && !options.insecure && ![listen, http].every(({ host }) => isLoopback(host)))
     watcher.warn('tokens and events cross the network unencrypted; set tls in the configuration');
 
@@ -56,21 +64,32 @@ export async function serve(options: ServeOptions, watcher: LiveWatcher): Promis
   };
 
   try {
-    undo.push(lockFolder(data, 'server'));
-    const activations = ActivationStore.open(data);
-    const sources = new Sources(activations);
-    const refusals = new Refusals(watcher.warn);
-    const location = db === undefined ? { data } : { db };
-    const subscriptions = Subscriptions.open(data);
-    const detail = new DetailOnDemand(activations, sources, watcher.warn);
-    detail.forRules(setup.config.settings.rules);
-    const live = await LivePipeline.start(data, location, liveConfigOf(setup, subscriptions.all), {
+    const { kafka } = setup;
+    const told: LiveWatcher = {
       warn: watcher.warn,
       alert(one) {
         if (one.change === 'firing') detail.forAlert(one.alert);
         watcher.alert(one);
       },
-    });
+    };
+    const cluster =
+      kafka &&
+      new (await import('./cluster.js')).Membership({ db: db as string, kafka, roles }, liveConfigOf(setup, []), told);
+    // A node keeps nothing but its places in the files that it follows.
+    let isLocked = false;
+    const lockFor = ({ follow }: InputSetup): void => {
+      if (!isLocked && (!cluster || follow.length > 0)) isLocked = undo.unshift(lockFolder(data, 'server')) > 0;
+    };
+    lockFor(inputSetup);
+    const shelves = cluster?.node.board.shelves ?? shelvesIn(data);
+    const [activations, subscriptions] = [new ActivationStore(shelves), new Subscriptions(shelves)];
+    const sources = new Sources(activations);
+    const refusals = new Refusals(watcher.warn);
+    const location = db === undefined ? { data } : { db };
+    const detail = new DetailOnDemand(activations, sources, watcher.warn);
+    detail.forRules(setup.config.settings.rules);
+    const live =
+      cluster?.node ?? (await LivePipeline.start(data, location, liveConfigOf(setup, subscriptions.all), told));
     const reroute = (): void => live.configure(liveConfigOf(setup, subscriptions.all, pageAt(linkedHost(http.host))));
 
     const inputs = new Inputs(inputSetup, data, live, [live.presence], watcher.warn);
@@ -90,13 +109,25 @@ export async function serve(options: ServeOptions, watcher: LiveWatcher): Promis
       () => listener.close(),
       () => live.stop(),
       () => inputs.stop(),
+      () => cluster?.stopReading(),
       () => listener.stopAccepting(),
     );
-    const collector = `${setup.tls ? 'tls' : 'tcp'}://${formatAddress(await listenOn('--listen', listen, () => listener.listen(listen)))}`;
+    await cluster?.node.connect();
+    const address = collects ? await listenOn('--listen', listen, () => listener.listen(listen)) : undefined;
+    const collector = address && `${setup.tls ? 'tls' : 'tcp'}://${formatAddress(address)}`;
 
     const archive = new ArchiveReader(location);
     const answerer = new PageAnswerer(location);
-    const monitor = new Monitor({ data, live, listener, sources, refusals, inputs, config: () => setup.config });
+    const monitor = new Monitor({
+      data,
+      live,
+      listener,
+      sources,
+      refusals,
+      inputs,
+      cluster,
+      config: () => setup.config,
+    });
     const guard = { access: () => setup, onLoopback: isLoopback(http.host), onRefusal: refusals.noteRequest };
     const alerting = { subscriptions, reroute, detail, config: () => setup.config };
     const app = createHttpServer(
@@ -108,7 +139,7 @@ export async function serve(options: ServeOptions, watcher: LiveWatcher): Promis
         monitor,
         activations,
         sources,
-        collector,
+        collector: collector ?? 'tcp://COLLECTOR:14380',
         intake: inputs.intake,
         ...guard,
         ...alerting,
@@ -123,14 +154,21 @@ export async function serve(options: ServeOptions, watcher: LiveWatcher): Promis
       () => answerer.close(),
       () => app.close(),
     );
+    cluster?.share(app, sources, detail, () => app.server.listening && reroute());
     await listenOn('--http', http, () => app.listen({ ...http }));
     await inputs.start();
     reroute();
+    cluster?.start(inputs.intake, setup.config.kafka?.sources);
 
     const configure = async (config: Config): Promise<void> => {
-      const [next, nextInputs] = [prepareSetup(config, options), await prepareInputs(config, options, watcher.warn)];
+      const [next, nextInputs] = [
+        prepareSetup(config, options),
+        await prepareInputs(ownInputs(config, collects), options, watcher.warn),
+      ];
       requireSameTls(setup, next);
+      requireSameKafka(setup, next);
       inputs.requireSamePorts(nextInputs);
+      lockFor(nextInputs);
       setup = next;
       reroute();
       detail.forRules(config.settings.rules);

@@ -3,10 +3,14 @@ import type { Smtp } from '../alert/notifiers/email.js';
 import { policiesOf, type Route } from '../alert/routes.js';
 import type { InfluxTarget } from '../archive/influx/target.js';
 import { formatAddress, isLoopback, type Address } from '../events/address.js';
+import { readPems } from '../events/credentials.js';
 import { InputError } from '../events/errors.js';
 import { readSecret } from '../events/secret.js';
-import type { Config, InfluxConfig, Role } from '../pipeline/config.js';
-import type { LiveConfig } from '../pipeline/live.js';
+import { MILLISECOND, SECOND } from '../events/time.js';
+import type { KafkaSettings } from '../ingest/kafka/access.js';
+import { NODE_ROLES, type NodeRole } from '../pipeline/cluster/roles.js';
+import type { Config, InfluxConfig, KafkaConfig, Role } from '../pipeline/config.js';
+import type { LiveConfig } from '../pipeline/pipeline.js';
 import type { RouteConfig } from '../pipeline/route-config.js';
 import { readSmtp, resolveRoutes } from '../pipeline/routing.js';
 import { loadTls, Tokens, variableFor } from './access.js';
@@ -15,6 +19,9 @@ export interface Exposure {
   readonly listen: Address;
   readonly http: Address;
   readonly insecure: boolean;
+  /** Kafka's. With these, the server is a node of a cluster. */
+  readonly brokers?: readonly string[];
+  readonly roles?: readonly NodeRole[];
 }
 
 /** A configuration with its secrets read and all of it checked, so that applying it cannot fail half way. */
@@ -26,6 +33,7 @@ export interface Setup {
   readonly hosts: readonly string[];
   readonly tls: TlsOptions | undefined;
   readonly influx: InfluxTarget | undefined;
+  readonly kafka: KafkaSettings | undefined;
 }
 
 function readInflux({ username, password, ca, ...place }: InfluxConfig): InfluxTarget {
@@ -37,6 +45,31 @@ function readInflux({ username, password, ca, ...place }: InfluxConfig): InfluxT
   };
 }
 
+function readKafka(brokers: readonly string[], config: KafkaConfig = {}): KafkaSettings {
+  const {
+    topic = 'gridlog.events',
+    partitions = 8,
+    sessionTimeout = 10 * SECOND,
+    replicas,
+    tls,
+    sasl,
+    sources,
+  } = config;
+  if (sources?.some((source) => source.topic === topic))
+    throw new InputError(`kafka.sources names ${topic}, which is gridlog's own topic`);
+  return {
+    ...{
+      brokers,
+      topic,
+      partitions,
+      replicas,
+      sessionMs: Math.round(sessionTimeout / MILLISECOND),
+      tls: tls && readPems(tls),
+    },
+    sasl: sasl && { ...sasl, password: readSecret(sasl.password, "Kafka's password") },
+  };
+}
+
 export function requireGuard(address: Address, role: Role, tokens: Tokens, insecure: boolean): void {
   if (isLoopback(address.host) || insecure || tokens.guard(role)) return;
   throw new InputError(
@@ -44,14 +77,18 @@ export function requireGuard(address: Address, role: Role, tokens: Tokens, insec
   );
 }
 
-export function prepareSetup(config: Config, { listen, http, insecure }: Exposure): Setup {
+export function prepareSetup(config: Config, { listen, http, insecure, brokers, roles = NODE_ROLES }: Exposure): Setup {
   const tokens = new Tokens(config.tokens);
-  requireGuard(listen, 'write', tokens, insecure);
+  if (roles.includes('collector')) requireGuard(listen, 'write', tokens, insecure);
   requireGuard(http, 'read', tokens, insecure);
   const smtp = readSmtp(config);
-  const routes = resolveRoutes(config.routes, config, smtp);
+  const kafka = brokers && readKafka(brokers, config.kafka);
+  if (!kafka && config.kafka?.sources) throw new InputError('kafka.sources needs serve --kafka');
+  if (config.routes.some(({ to }) => kafka && to.kafka === kafka.topic))
+    throw new InputError(`a route leads to ${kafka?.topic}, which is gridlog's own topic`);
+  const routes = resolveRoutes(config.routes, config, smtp, kafka);
   const influx = config.influx && readInflux(config.influx);
-  return { config, routes, smtp, influx, tokens, hosts: config.hosts, tls: config.tls && loadTls(config.tls) };
+  return { config, routes, smtp, influx, kafka, tokens, hosts: config.hosts, tls: config.tls && loadTls(config.tls) };
 }
 
 /** `page` is where the server listens, once it does. */
@@ -88,4 +125,11 @@ export function liveConfigOf(
 export function requireSameTls(before: Pick<Setup, 'tls'>, after: Pick<Setup, 'tls'>): void {
   if (before.tls?.requestCert === after.tls?.requestCert) return;
   throw new InputError('turning TLS or client certificates on or off takes a restart');
+}
+
+export function requireSameKafka(before: Setup, after: Setup): void {
+  const [one, other] = [before, after].map(({ kafka, config }) =>
+    JSON.stringify(kafka && [kafka, config.kafka?.sources]),
+  );
+  if (one !== other) throw new InputError('changing anything under kafka takes a restart');
 }

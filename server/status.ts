@@ -4,21 +4,23 @@ import type { InfluxStatus } from '../archive/influx/export.js';
 import { plural } from '../events/text.js';
 import type { FrameListener } from '../ingest/frame-listener.js';
 import type { Source, Sources } from '../ingest/sources.js';
+import type { ClusterStatus } from '../pipeline/cluster/standing.js';
 import type { Config } from '../pipeline/config.js';
 import { describeCounters, DROP_REASONS } from '../pipeline/counters.js';
-import type { LivePipeline } from '../pipeline/live.js';
+import type { Pipeline } from '../pipeline/pipeline.js';
 import type { Inputs } from './inputs.js';
 import type { Refusals } from './refusals.js';
 
 const RATE_SECONDS = 10;
 
-type Totals = LivePipeline['totals'];
+type Totals = Pipeline['totals'];
 
-export function routeStatus({ config, report, routeHealth }: LivePipeline): RouteStatus[] {
+export function routeStatus(live: Pipeline): RouteStatus[] {
+  const { config, report } = live;
   return config.routes.map(({ id, name, to, where = null }) => ({
     ...{ name, to: notifierFor(to).name, where },
     waiting: report.waiting[id] ?? 0,
-    failure: routeHealth.causeOf(name) ?? null,
+    failure: live.failureOf(name) ?? null,
   }));
 }
 
@@ -32,6 +34,8 @@ export interface Status {
   readonly routes: RouteStatus[];
   /** Null if there is no export. */
   readonly influx: InfluxStatus | null;
+  /** Null without Kafka. */
+  readonly cluster: ClusterStatus | null;
   /** Since the server started, and per second lately. Frames and bytes count when received, events when loaded. */
   readonly totals: Totals;
   readonly rates: Totals;
@@ -53,11 +57,12 @@ export interface Status {
 
 export interface MonitorParts {
   readonly data: string;
-  readonly live: LivePipeline;
+  readonly live: Pipeline;
   readonly listener: FrameListener;
   readonly sources: Sources;
   readonly refusals: Refusals;
   readonly inputs: Pick<Inputs, 'notes'>;
+  readonly cluster?: { readonly status: ClusterStatus; readonly notes: string[] };
   readonly config: () => Config;
 }
 
@@ -72,13 +77,14 @@ export class Monitor {
   }
 
   get notes(): string[] {
-    const { live, refusals, inputs } = this.parts;
+    const { live, refusals, inputs, cluster } = this.parts;
     const failing = routeStatus(live).flatMap(({ name, to, waiting, failure }) =>
       failure === null
         ? []
         : `the route ${name} (${to}) is failing, with ${plural(waiting, 'message')} waiting: ${failure}`,
     );
     return [
+      ...(cluster?.notes ?? []),
       ...failing,
       ...inputs.notes,
       ...live.report.failures,
@@ -104,11 +110,12 @@ export class Monitor {
       sources: sources.list(),
       routes: routeStatus(live),
       influx: live.influx.status,
+      cluster: this.parts.cluster?.status ?? null,
       totals,
       rates: { frames: rate('frames'), bytes: rate('bytes'), events: rate('events') },
       lag: live.lag,
       series: report.series,
-      openSpans: report.openSpans.reduce((sum, { count }) => sum + count, 0),
+      openSpans: report.openSpans,
       lateSpans: counted('lateSpans'),
       repeatedFrames: counted('repeatedFrames'),
       drops: Object.fromEntries(DROP_REASONS.map((reason) => [reason, counted(reason)])),

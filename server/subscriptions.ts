@@ -1,11 +1,9 @@
 import { randomBytes } from 'node:crypto';
-import { join } from 'node:path';
 import { z } from 'zod';
 import { InputError } from '../events/errors.js';
-import { readStateFile, writeStateFile } from '../ingest/state-file.js';
+import type { Shelf, Shelves } from '../ingest/shelf.js';
 import { addresses, httpUrl, ROUTE_KEYS, type RouteConfig } from '../pipeline/route-config.js';
 
-const FILE_VERSION = 1;
 const MAX_SUBSCRIPTIONS = 100;
 
 /** No command, and no secret from the server's files or variables: a token for the API is not a login on its machine. */
@@ -16,20 +14,24 @@ export const subscriptionSchema = z.strictObject({
 });
 
 const storedSchema = subscriptionSchema.extend({ name: z.string(), remind: z.number().optional() });
-const fileSchema = z.object({ version: z.literal(FILE_VERSION), subscriptions: z.array(storedSchema) });
 
 export type Subscription = RouteConfig & { readonly name: string };
 
-/** The routes that were made through the API, kept in the data folder. */
+/** The routes that were made through the API. */
 export class Subscriptions {
-  private constructor(
-    private readonly path: string,
-    public all: readonly Subscription[],
-  ) {}
+  private readonly shelf: Shelf<Subscription>;
 
-  static open(folder: string): Subscriptions {
-    const path = join(folder, 'subscriptions.json');
-    return new Subscriptions(path, readStateFile(path, fileSchema, 'subscriptions')?.subscriptions ?? []);
+  constructor(shelves: Shelves) {
+    this.shelf = shelves<Subscription>({
+      name: 'subscriptions',
+      what: 'subscriptions',
+      schema: storedSchema,
+      idOf: ({ name }) => name,
+    });
+  }
+
+  get all(): readonly Subscription[] {
+    return this.shelf.items;
   }
 
   /** Returns its name, which has a colon as no configured route's has. */
@@ -38,16 +40,11 @@ export class Subscriptions {
       throw new InputError(`there are ${MAX_SUBSCRIPTIONS} subscriptions already; remove some`);
     if (Buffer.byteLength(JSON.stringify(route)) > 4000) throw new InputError('a subscription may take 4,000 bytes');
     const name = `sub:${randomBytes(4).toString('hex')}`;
-    this.save([...this.all, { ...route, name }]);
+    this.shelf.save([...this.all, { ...route, name }]);
     return name;
   }
 
   remove(name: string): void {
-    this.save(this.all.filter((one) => one.name !== name));
-  }
-
-  private save(subscriptions: readonly Subscription[]): void {
-    writeStateFile(this.path, { version: FILE_VERSION, subscriptions });
-    this.all = subscriptions;
+    this.shelf.save(this.all.filter((one) => one.name !== name));
   }
 }

@@ -24,6 +24,8 @@ export function seriesKey({ activity, host, prog, labels, window, step, kind }: 
   return JSON.stringify([activity, host, prog, labels, window, step, kind]);
 }
 
+export const hostOfKey = (key: string): string => (JSON.parse(key) as string[])[1];
+
 /** Sliding windows overlap. Those that begin at a multiple of their length do not, so totals are taken from them. */
 export const isTiling = ({ window }: SeriesName, start: number): boolean => start % window === 0;
 

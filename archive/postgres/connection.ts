@@ -1,6 +1,7 @@
 import pg from 'pg';
 import { causeOf, errorCode, InputError, Unavailable } from '../../events/errors.js';
 import { formatTime, parseTime } from '../../events/time.js';
+import { CLUSTER_SCHEMA } from '../cluster/schema.js';
 import { migrationFrom, requireCurrent, SCHEMA_VERSION, type Dialect } from '../schema.js';
 
 const CONNECT_TIMEOUT_MS = 5000;
@@ -44,12 +45,13 @@ ${EXPIRING_TABLES.map((name) => `ALTER TABLE ${name} SET (autovacuum_vacuum_scal
 DO $$ BEGIN
   EXECUTE 'ALTER TABLE event_chunks ALTER members SET COMPRESSION lz4';
 EXCEPTION WHEN feature_not_supported OR syntax_error THEN NULL;
-END $$;`,
+END $$;${CLUSTER_SCHEMA}`,
 };
 
 /** The first key of all advisory locks: "glog". */
-export const LOCK_SPACE = 0x676c6f67;
-export const BEGIN_WRITING = `BEGIN; SELECT pg_advisory_xact_lock(${LOCK_SPACE}, hashtext(current_schema() || ' write'))`;
+const LOCK_SPACE = 0x676c6f67;
+export const lockOf = (job: string): string => `${LOCK_SPACE}, hashtext(current_schema() || ' ${job}')`;
+export const BEGIN_WRITING = `BEGIN; SELECT pg_advisory_xact_lock(${lockOf('write')})`;
 
 function parseNumber(text: string): number | bigint {
   const number = Number(text);

@@ -3,7 +3,7 @@ import { from as copyFrom } from 'pg-copy-streams';
 import { errorCode, InputError } from '../../events/errors.js';
 import type { Cell, Columns, ColumnType, Database } from '../database.js';
 import { cellFor } from './cells.js';
-import { BEGIN_WRITING, LOCK_SPACE, type Connection } from './connection.js';
+import { BEGIN_WRITING, lockOf, type Connection } from './connection.js';
 import { copyData } from './copy.js';
 import { measure } from './size.js';
 
@@ -68,7 +68,7 @@ export class PostgresDatabase implements Database {
     try {
       await this.connection.query(
         `BEGIN; SET LOCAL lock_timeout = '${CLAIM_PATIENCE}';
-         SELECT pg_advisory_lock(${LOCK_SPACE}, hashtext(current_schema() || ' ${job}')); COMMIT`,
+         SELECT pg_advisory_lock(${lockOf(job)}); COMMIT`,
       );
     } catch (error) {
       throw errorCode(error) === LOCK_NOT_AVAILABLE

@@ -60,3 +60,7 @@ export function partsAmong(rules: readonly Rule[]): Set<string> {
   const named = new Set(rules.flatMap(({ all = [] }) => all));
   return new Set(rules.filter(({ name, alone }) => named.has(name) && !alone).map(({ name }) => name));
 }
+
+/** Whether it has to see more than one host, or other rules' findings. */
+export const isAcrossHosts = ({ all, per, hosts, by }: Rule): boolean =>
+  all !== undefined || per === 'all' || hosts !== undefined || by?.includes('host') === false;

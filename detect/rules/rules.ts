@@ -31,6 +31,8 @@ export interface RulesState {
   marks: MarksState;
 }
 
+export type RuleInput = Pick<Rules, 'window' | 'span' | 'mark' | 'hear' | 'forget'>;
+
 /** Runs rules on the windows, spans and events that it is given. */
 export class Rules {
   private readonly clock = new RuleClock();
@@ -91,6 +93,12 @@ export class Rules {
     for (const silence of this.set.silences) silence.hear(activity, host, prog, time, age);
   }
 
+  /** Also for the findings of rules that run elsewhere, which may be parts of these. */
+  readonly report = (finding: Finding): void => {
+    this.output.finding(finding);
+    for (const coincidence of this.set.coincidences) coincidence.take(finding);
+  };
+
   /** Call it before the windows that the tick closes are given, and `tick` after. */
   setTime(now: number, isLive: boolean, hasResumed: boolean): void {
     Object.assign(this.clock, { now, isLive });
@@ -144,11 +152,7 @@ export class Rules {
   }
 
   private compile(rules: readonly Rule[], labels: readonly string[]): RuleSet {
-    const { clock, output } = this;
-    const report = (finding: Finding): void => {
-      output.finding(finding);
-      for (const coincidence of this.set.coincidences) coincidence.take(finding);
-    };
+    const { clock, output, report } = this;
     const room = (change: 1 | -1): boolean => {
       const hasRoom = change < 0 || this.followed < MAX_FOLLOWED;
       if (hasRoom) this.followed += change;

@@ -26,8 +26,8 @@ export class Intake implements OutletParts {
   ) {}
 
   /** `line` is saved where that is asked for. */
-  drop(reason: InputDrop, message: string, line?: string): void {
-    this.unreported.set(reason, (this.unreported.get(reason) ?? 0) + 1);
+  drop(reason: InputDrop, message: string, line?: string, count = 1): void {
+    this.unreported.set(reason, (this.unreported.get(reason) ?? 0) + count);
     if (line !== undefined) this.reading.onRejected?.(line);
     if (performance.now() > this.warnings.since + WARNINGS.everyMs)
       this.warnings = { since: performance.now(), count: 0 };

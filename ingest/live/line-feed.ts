@@ -14,6 +14,10 @@ export interface FeedOptions {
   readonly name: string;
   /** For events that name none. */
   readonly host: string;
+  readonly format?: string;
+  /** For a source whose lines have a time of arrival, and a better place than their number. */
+  readonly now?: () => number;
+  readonly place?: () => string;
   /** Set for a file, whose syslog lines may be no events; any other source sends what it wants kept. */
   readonly file?: { readonly writtenAt: () => number; readonly reading: Reading };
 }
@@ -26,9 +30,9 @@ export class LineFeed {
   private events: ParsedEvent[] = [];
   private readonly reader: TextReader<ParsedEvent>;
 
-  constructor(intake: Intake, { name, host, file }: FeedOptions) {
-    const reading = { tz: Zone.named('local'), ...intake.reading, ...file?.reading };
-    const origin = { name: file ? name : '', writtenAt: file?.writtenAt ?? wallClock };
+  constructor(intake: Intake, { name, host, file, format, now = wallClock, place }: FeedOptions) {
+    const reading = { tz: Zone.named('local'), ...intake.reading, ...file?.reading, ...(format && { format }) };
+    const origin = { name: file ? name : '', writtenAt: file?.writtenAt ?? now };
     const context = contextOf(reading, origin, (assumption) => intake.assume(file ? name : 'live input', assumption));
     const formats = textFormats(reading.ownFormats, !file);
     const mixed: TextFormat = { name: 'mixed', recognises: () => true, open: () => new MixedParser(formats, context) };
@@ -37,7 +41,7 @@ export class LineFeed {
       { name, context, formats, format: chosenFormat(reading) ?? mixed, isLive: true },
       {
         item: (event) => {
-          if (Number.isNaN(event.time)) event.time = wallClock();
+          if (Number.isNaN(event.time)) event.time = now();
           event.host ||= host;
           const fault = faultOf(event) ?? faultInFrame(event);
           if (!fault && !this.isMuted) report.events += Math.sign(this.events.push(event));
@@ -46,7 +50,7 @@ export class LineFeed {
         bad: ({ text, number }, reason) => {
           if (this.isMuted) return;
           rejectIn(report, `:${number}`, reason);
-          intake.drop('badLines', `${name}:${number}: ${reason}; line skipped`, text);
+          intake.drop('badLines', `${name}${place?.() ?? `:${number}`}: ${reason}; line skipped`, text);
         },
         ignored: () => report.ignored++,
       },

@@ -10,8 +10,19 @@ export interface OutletParts {
 
 // One of each serves all outlets, since nothing stays in them between calls.
 const builder = new BatchBuilder('');
-let packed: [frame: Buffer, host: string][] = [];
-const encoder = new BatchEncoder((frame, host) => packed.push([frame, host]));
+let packed = new Map<string, Buffer[]>();
+const encoder = new BatchEncoder((frame, host) => packed.get(host)?.push(frame) ?? packed.set(host, [frame]));
+
+/** Frames that are not sealed yet, with the hosts in the order of their names. Each event must fit a frame. */
+export function packByHost(events: readonly ParsedEvent[]): Map<string, Buffer[]> {
+  packed = new Map();
+  if (events.length === 0) return packed;
+  for (const event of events.toSorted((a, b) => (a.host < b.host ? -1 : Number(a.host > b.host)))) builder.add(event);
+  const batch = builder.take();
+  for (let row = 0; row < batch.length; row++) encoder.write(batch.typeOf(row), batch.times[row], valuesOf(batch, row));
+  encoder.flush();
+  return packed;
+}
 
 /** Where one source's events become frames, in a stream for each host, and go to the journal. */
 export class Outlet implements Peer {
@@ -24,16 +35,11 @@ export class Outlet implements Peer {
   /** Text cannot be told anything. */
   send(): void {}
 
-  /** Each event must fit a frame. `age` is in seconds. */
+  /** `age` is in seconds. */
   pack(events: readonly ParsedEvent[], age = 0): Buffer[] {
-    if (events.length === 0) return [];
-    for (const event of events.toSorted((a, b) => (a.host < b.host ? -1 : Number(a.host > b.host)))) builder.add(event);
-    const batch = builder.take();
-    packed = [];
-    for (let row = 0; row < batch.length; row++)
-      encoder.write(batch.typeOf(row), batch.times[row], valuesOf(batch, row));
-    encoder.flush();
-    return packed.map(([frame, host]) => this.streams.seal(frame, host, age));
+    return [...packByHost(events)].flatMap(([host, frames]) =>
+      frames.map((frame) => this.streams.seal(frame, host, age)),
+    );
   }
 
   /** Resolves once they are on disk. */

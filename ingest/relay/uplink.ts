@@ -1,4 +1,3 @@
-import { formatAddress } from '../../events/address.js';
 import { FrameKind, jsonFrame, openFrame, sealFrame, type Frame } from '../../events/frame.js';
 import { SECOND, wallClock } from '../../events/time.js';
 import { Connection, type Collector } from '../../instrument/courier/connection.js';
@@ -48,23 +47,24 @@ export class Uplink implements PeerWatcher {
     this.upstream = { agents: [parts.id], reachesServer: false };
   }
 
-  connectTo(collector: Collector): void {
+  connectTo(collectors: readonly Collector[]): void {
     this.connection?.close();
     this.isReady = false;
-    const where = formatAddress(collector.address);
-    this.connection = new Connection(collector, {
+    const connection: Connection = (this.connection = new Connection(collectors, {
       connected: () => {
         this.heardAt = performance.now();
         this.presence.forgetTold();
         for (const hello of this.hellos.values()) hello.isTold = false;
         this.tellPresence(true);
       },
-      frame: (frame) => this.receive(frame, where),
-      lost: (cause) => {
+      frame: (frame) => this.receive(frame, connection.where),
+      lost: (cause, where) => {
         this.isReady = false;
-        this.note(`cannot reach the collector at ${where}: ${cause}; events wait in the journal`, where);
+        // With a list, the place changes with each try.
+        if (connection.state === 'down' && (collectors.length === 1 || this.trouble === undefined))
+          this.note(`cannot reach the collector at ${where}: ${cause}; events wait in the journal`, where);
       },
-    });
+    }));
   }
 
   /** Also while its first try is still under way. */

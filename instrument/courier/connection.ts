@@ -1,6 +1,6 @@
 import { connect, isIP, type Socket } from 'node:net';
 import { connect as connectSecurely } from 'node:tls';
-import type { Address } from '../../events/address.js';
+import { formatAddress, type Address, type CollectorAddress } from '../../events/address.js';
 import { readPems, type TlsOptions } from '../../events/credentials.js';
 import { causeOf } from '../../events/errors.js';
 import { FrameStream } from '../../events/frame-stream.js';
@@ -17,10 +17,17 @@ export interface Collector {
   readonly tls: TlsOptions | undefined;
 }
 
+export const collectorsAt = (
+  all: readonly CollectorAddress[],
+  token: string | undefined,
+  tls: TlsOptions,
+): Collector[] => all.map(({ address, isSecure }) => ({ address, token, tls: isSecure ? tls : undefined }));
+
 export interface ConnectionWatcher {
   connected(): void;
   frame(frame: Frame): void;
-  lost(cause: string): void;
+  /** `where` is the collector's address. */
+  lost(cause: string, where: string): void;
 }
 
 function refusalIn(frame: Frame): string {
@@ -31,19 +38,26 @@ function refusalIn(frame: Frame): string {
   }
 }
 
-/** A connection to the collector that comes back by itself. */
+/** A connection that comes back by itself. It stays with a collector until that fails, and then tries the next. */
 export class Connection {
-  /** `first` until the first attempt has worked or failed. */
+  /** `first` until it has reached a collector, or tried them all. The same again while it moves on to the next. */
   state: 'first' | 'up' | 'down' | 'closed' = 'first';
   private socket?: Socket;
   private failures = 0;
   private timer?: NodeJS.Timeout;
+  private at: number;
 
   constructor(
-    private readonly collector: Collector,
+    private readonly collectors: readonly Collector[],
     private readonly watcher: ConnectionWatcher,
   ) {
+    // At random, so that senders with the same list spread over it.
+    this.at = Math.floor(Math.random() * collectors.length);
     this.dial();
+  }
+
+  get where(): string {
+    return formatAddress(this.collectors[this.at].address);
   }
 
   write(bytes: Buffer): void {
@@ -63,14 +77,14 @@ export class Connection {
 
   /** Certificates are read each time, so that renewed ones are picked up. */
   private open(): Socket {
-    const { address, tls } = this.collector;
+    const { address, tls } = this.collectors[this.at];
     const servername = isIP(address.host) ? undefined : address.host;
     const socket = tls ? connectSecurely({ ...address, servername, ...readPems(tls) }) : connect(address);
     return socket.setNoDelay().setKeepAlive(true, 30_000);
   }
 
   private dial(): void {
-    const { token, tls } = this.collector;
+    const { token, tls } = this.collectors[this.at];
     let cause = tls ? 'it closed the connection; it may want a client certificate' : 'it closed the connection';
     let socket: Socket;
     try {
@@ -108,10 +122,12 @@ export class Connection {
   private redial(cause: string): void {
     clearTimeout(this.timer);
     if (this.state === 'closed') return;
-    this.state = 'down';
-    // With jitter, so that a whole site does not come back in the same instant.
-    const delay = Math.min(FIRST_RETRY_MS * 2 ** this.failures++, LONGEST_RETRY_MS) * (0.5 + Math.random() / 2);
-    this.timer = setTimeout(() => this.dial(), delay);
-    this.watcher.lost(cause);
+    const [{ where }, { length }] = [this, this.collectors];
+    const rounds = Math.floor(++this.failures / length);
+    [this.state, this.at] = [rounds > 0 ? 'down' : 'first', (this.at + 1) % length];
+    // Between rounds of the list. With jitter, so that a whole site does not come back in the same instant.
+    const delay = Math.min(FIRST_RETRY_MS * 2 ** (rounds - 1), LONGEST_RETRY_MS) * (0.5 + Math.random() / 2);
+    this.timer = setTimeout(() => this.dial(), this.failures % length === 0 ? delay : 0);
+    this.watcher.lost(cause, where);
   }
 }

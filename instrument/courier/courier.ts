@@ -9,6 +9,7 @@ import { wallClock } from '../../events/time.js';
 import { describeDestination, type Destination } from '../destination.js';
 import { TriggerFile } from '../trigger-file.js';
 import { Backlog, type Sink } from './backlog.js';
+import { collectorsAt } from './connection.js';
 import { FileSink } from './file-sink.js';
 import { Leases } from './leases.js';
 import { PATIENCE_MS, Shared, type CourierData, type FromCourier, type ToCourier } from './protocol.js';
@@ -81,9 +82,9 @@ export class Courier {
     const { to, stream, backlog, complain } = this;
     if (to.kind !== 'tcp') return new FileSink(to, backlog, complain);
     const { spool, host, prog, token, tls } = this.data;
-    const collector = { address: to.address, token, tls: to.secure ? tls : undefined };
+    const collectors = collectorsAt(to.collectors, token, tls);
     const hello = (): HelloMessage => ({ host, prog, pid: process.pid, settings: this.settings, lost: this.lostInAll });
-    return new TcpSink(collector, stream, backlog, spool && new Spool(spool.folder, spool.bytes, stream), {
+    return new TcpSink(collectors, stream, backlog, spool && new Spool(spool.folder, spool.bytes, stream), {
       complain,
       hello: () => jsonFrame(FrameKind.hello, hello(), stream),
       activations: (frame) => this.activate(frame),

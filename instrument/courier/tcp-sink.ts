@@ -1,5 +1,4 @@
 // Order is kept by one rule: the spool only ever takes the oldest frames of the backlog, and is sent before it.
-import { formatAddress } from '../../events/address.js';
 import { causeOf } from '../../events/errors.js';
 import { FrameScanner } from '../../events/frame-scanner.js';
 import { FrameKind, type Frame } from '../../events/frame.js';
@@ -12,7 +11,8 @@ import type { Spool, SpooledFile } from './spool.js';
 const MAX_BYTES_IN_FLIGHT = 4 * 1024 * 1024;
 /** A frame that has waited this long goes to the spool, though the connection may be up. */
 const SPOOL_AFTER_MS = 2000;
-const GIVE_UP_CONNECTION_MS = 30_000;
+/** On a collector that has stopped answering. Sooner if there is another. */
+const GIVE_UP_MS = { only: 30_000, oneOfSeveral: 10_000 };
 /** Other processes may leave files in the spool. */
 const LOOK_IN_SPOOL_EVERY_MS = 5000;
 const RETRY_SPOOL_MS = 1000;
@@ -40,19 +40,19 @@ export class TcpSink implements Sink {
   private readonly complained = { away: false, spool: false };
 
   constructor(
-    private readonly collector: Collector,
+    private readonly collectors: readonly Collector[],
     private readonly stream: string,
     private readonly backlog: Backlog,
     private readonly spool: Spool | undefined,
     private readonly owner: TcpOwner,
   ) {
-    this.connection = new Connection(collector, {
+    this.connection = new Connection(collectors, {
       connected: () => {
         this.announce();
         this.pump();
       },
       frame: (frame) => (frame.kind === FrameKind.activations ? owner.activations(frame) : this.receive(frame)),
-      lost: (cause) => this.lost(cause),
+      lost: (cause, where) => this.lost(cause, where),
     });
   }
 
@@ -63,8 +63,8 @@ export class TcpSink implements Sink {
     const pressed = connection.state === 'down' || waited > SPOOL_AFTER_MS || backlog.bytes > backlog.capacity / 2;
     if (pressed && now >= this.retrySpoolAt) this.spoolBacklog();
     if (connection.state !== 'up') return;
-    if (this.inFlight.size > 0 && now - this.heardAt > GIVE_UP_CONNECTION_MS)
-      connection.drop('it has stopped answering');
+    const patience = this.collectors.length > 1 ? GIVE_UP_MS.oneOfSeveral : GIVE_UP_MS.only;
+    if (this.inFlight.size > 0 && now - this.heardAt > patience) connection.drop('it has stopped answering');
     while (this.inFlight.size === 0 && this.spoolIsDue(now)) this.sendSpooledFile(now);
     if (!this.sendingFile && !this.spoolIsDue(now)) this.sendBacklog();
   }
@@ -154,16 +154,16 @@ export class TcpSink implements Sink {
     this.pump();
   }
 
-  private lost(cause: string): void {
+  private lost(cause: string, collector: string): void {
     this.inFlight.clear();
     [this.bytesInFlight, this.sentUpTo, this.sendingFile, this.lookInSpoolAt] = [0, -1, undefined, 0];
-    if (!this.complained.away) {
+    if (!this.complained.away && this.connection.state === 'down') {
       const where = this.spool ? `the spool, ${this.spool.folder}` : 'memory';
       this.owner.complain(
-        `cannot reach the collector at ${formatAddress(this.collector.address)}: ${cause}; events wait in ${where}`,
+        `cannot reach the collector at ${collector}${this.collectors.length > 1 ? ', or any other' : ''}: ${cause}; events wait in ${where}`,
       );
+      this.complained.away = true;
     }
-    this.complained.away = true;
     this.pump();
   }
 

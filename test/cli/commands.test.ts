@@ -100,6 +100,9 @@ describe('bad usage or input gives one line and exit 2', () => {
     ['a missing configuration', () => ['analyze', EXAMPLE, '--config', 'no.yaml'], /no\.yaml: no such file/],
     ['a file for a data folder', () => ['serve', '--data', scratchFile('f', '')], /cannot use the data folder/],
     ['an open address', () => ['serve', '--data', scratchFolder(), '--listen', '0.0.0.0:0'], /--insecure/],
+    ['Kafka with no database', () => ['serve', '--kafka', '9092'], /needs PostgreSQL/],
+    ['a role with no Kafka', () => ['serve', '--role', 'web'], /add --kafka/],
+    ['an unknown role', () => ['serve', '--role', 'boss'], /collector, worker, web/],
     ['no archive', () => ['sql', 'SELECT 1', '--data', scratchFolder()], /no archive in/],
     [
       'a CSV file with other columns',

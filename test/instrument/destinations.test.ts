@@ -61,3 +61,21 @@ test('with the collector away frames are spooled, and the next process sends the
   expect(readdirSync(spool)).toEqual([]);
   await eventually(async () => expect(await server.sql('SELECT count(*) AS n FROM spans')).toEqual([{ n: 2 }]));
 });
+
+test('given several collectors, it moves to one that works, with no complaint and no loss', async () => {
+  const servers = [await startServer(), await startServer()];
+  const service = startService(`
+    const log = createLogger({ to: ${JSON.stringify([`tcp://127.0.0.1:${await freePort()}`, ...servers.map(({ to }) => to)])} });
+    log.info('before');
+    process.stdin.resume().on('end', () => (log.info('after'), log.close()));`);
+  const eventsOf = async (server) => (await server.sql('SELECT event FROM events')).map(({ event }) => event);
+  const first = await eventually(async () =>
+    (await eventsOf(servers[0])).length ? servers[0] : (await eventsOf(servers[1])).length > 0 && servers[1],
+  );
+  await first.stop('SIGKILL');
+  service.child.stdin.end();
+  expect(await service.exited).toMatchObject({ status: 0, stderr: '' });
+  const other = servers.find((server) => server !== first);
+  await other.stop();
+  expect(await eventsOf(other)).toEqual(['after']);
+});

@@ -1,26 +1,11 @@
 import { execFileSync } from 'node:child_process';
 import { copyFileSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { newCertificates } from '../support/certificates.js';
 import { framesOf, sendFrames, span } from '../support/events.js';
 import { startMailServer } from '../support/mail.js';
 import { startGridlog, startServer, startService } from '../support/processes.js';
 import { eventually, scratchFolder } from '../support/scratch.js';
-
-/** An authority, and a certificate from it that is good for a server on loopback and for a client. */
-function newCertificates() {
-  const cwd = scratchFolder();
-  const make = (name, more) =>
-    execFileSync(
-      'openssl',
-      `req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=${name} -keyout ${name}.key -out ${name}.pem ${more}`
-        .trim()
-        .split(' '),
-      { cwd, stdio: 'pipe' },
-    );
-  make('ca', '');
-  make('leaf', '-CA ca.pem -CAkey ca.key -addext subjectAltName=IP:127.0.0.1 -addext basicConstraints=CA:FALSE');
-  return { ca: join(cwd, 'ca.pem'), cert: join(cwd, 'leaf.pem'), key: join(cwd, 'leaf.key') };
-}
 
 const tlsConfig = ({ cert, key }, clientCa) => `tls: ${JSON.stringify({ cert, key, clientCa })}`;
 const environmentOf = ({ ca = '', cert = '', key = '' }) => ({

@@ -57,13 +57,13 @@ export async function startServer({ data = scratchFolder(), db, port = 0, config
   );
   await eventually(() => run.stdout.includes('The page') || run.status !== undefined);
   if (run.status !== undefined) throw new Error(run.stderr);
-  const to = /(tcp|tls):\S+/.exec(run.stdout)[0];
+  const to = /(tcp|tls):\S+/.exec(run.stdout)?.[0];
   const page = /https?:\S+/.exec(run.stdout)[0];
   return Object.assign(run, {
     data,
     configFile,
     to,
-    port: Number(to.split(':').pop()),
+    port: Number(to?.split(':').pop()),
     page,
     sql: (query) => gridlogJson('sql', query, ...archiveFlags({ data, db })),
     report: async (init) => (await fetch(`${page}api/status`, init)).json(),

@@ -61,7 +61,7 @@ export function startLive(yaml, routes) {
         const second = Math.floor(secondsOf(one.time));
         bySecond.set(second, [...(bySecond.get(second) ?? []), one]);
       }
-      const names = new Map(run.engine.save().settings.alerts.routes.map(({ id, name }) => [id, name]));
+      const names = new Map(run.engine.save().second.settings.alerts.routes.map(({ id, name }) => [id, name]));
       for (; now < end;) {
         const due = bySecond.get(now) ?? [];
         for (const host of new Set(due.map((one) => one.host)))

@@ -4,9 +4,9 @@ const ACK_BYTES = 40;
 
 /**
  * A sender that shares no code with gridlog's: it reads acknowledgements by the offsets in docs/format.md. It never
- * sends an acknowledged frame again, so a frame that the server lost stays lost.
+ * sends an acknowledged frame again, so a frame that the server lost stays lost. Given several ports, it tries them in turn.
  */
-export function startSender(port) {
+export function startSender(...ports) {
   const unacknowledged = new Map();
   const keyOf = (frame) => frame.toString('hex', 16, 40);
   let [socket, stopped] = [undefined, false];
@@ -14,7 +14,7 @@ export function startSender(port) {
   (function dial() {
     if (stopped) return;
     let held = Buffer.alloc(0);
-    socket = connect(port, '127.0.0.1')
+    socket = connect(ports[ports.push(ports.shift()) - 1], '127.0.0.1')
       .on('error', () => {})
       .on('close', () => setTimeout(dial, 30));
     for (const frame of unacknowledged.values()) socket.write(frame);
