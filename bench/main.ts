@@ -1,5 +1,6 @@
 // npm run bench [-- PART...]
 import { cpus } from 'node:os';
+import { benchCluster } from './collector/cluster.js';
 import { benchGrowth, benchIngest } from './collector/ingest.js';
 import { benchRules } from './collector/rules.js';
 import { benchSeries } from './collector/series.js';
@@ -20,6 +21,7 @@ const PARTS: Record<string, () => Promise<Target[]>> = {
   growth: benchGrowth,
   series: benchSeries,
   rules: benchRules,
+  cluster: benchCluster,
   page: benchPage,
   text: benchText,
 };

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
-import { connect, type Socket } from 'node:net';
+import { connect, Socket } from 'node:net';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { ArchiveReader } from '../../archive/open.js';
@@ -23,14 +23,15 @@ export class Gridlog {
     readonly archive: ArchiveReader,
   ) {}
 
-  static async start(config: string, db?: string): Promise<Gridlog> {
+  static async start(config: string, db?: string, more: readonly string[] = []): Promise<Gridlog> {
     const [data, listen, http] = [newFolder(), await freePort(), await freePort()];
     writeFileSync(join(data, 'gridlog.yaml'), config);
     const flags = ['--data', data, '--listen', `${listen}`, '--http', `${http}`, ...(db ? ['--db', db] : [])];
-    const daemon = new Daemon(data, [process.execPath, CLI, 'serve', ...flags]);
+    const daemon = new Daemon(data, [process.execPath, CLI, 'serve', ...flags, ...more]);
     await until(() => daemon.output.includes('http://'));
     const archive = new ArchiveReader(db ? { db } : { data });
-    return new Gridlog(daemon, connect(listen, '127.0.0.1').resume(), `http://127.0.0.1:${http}`, archive);
+    const socket = daemon.output.includes('Collecting') ? connect(listen, '127.0.0.1').resume() : new Socket();
+    return new Gridlog(daemon, socket, `http://127.0.0.1:${http}`, archive);
   }
 
   async status(): Promise<Status> {
@@ -47,9 +48,9 @@ export class Gridlog {
     if (n !== expected) throw new Error(`${sql} gives ${n}, not ${expected}`);
   }
 
-  async stop(): Promise<void> {
+  async stop(signal?: NodeJS.Signals): Promise<void> {
     this.socket.destroy();
     await this.archive.close();
-    await this.daemon.stop();
+    await this.daemon.stop(signal);
   }
 }

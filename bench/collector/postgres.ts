@@ -40,6 +40,10 @@ export class Cluster {
     return cluster;
   }
 
+  get pid(): number {
+    return this.server?.pid as number;
+  }
+
   async start(): Promise<void> {
     const flags = ['-D', this.folder, '-h', '127.0.0.1', '-p', String(this.port), '-k', ''];
     this.server = spawn(program('postgres'), flags, { ...account(), cwd: this.folder, stdio: 'ignore' });

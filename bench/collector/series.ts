@@ -19,7 +19,7 @@ const HISTORY_SECONDS = 90;
 const LIVE_SECONDS = 70;
 
 /** Returns what one host sends for the window that begins at a time. */
-function hostOf(name: string, activities: number): (from: number) => Buffer[] {
+export function hostOf(name: string, activities: number): (from: number) => Buffer[] {
   const framer = new Framer(name);
   const constants = new Map([[RESERVED.window, 1]]);
   const types = Array.from({ length: activities }, (_, i) =>

@@ -84,8 +84,8 @@ export class Framer {
 }
 
 /** One further event, a little later, closes the last windows. */
-export function framesOf(workload: Workload, events: number): Buffer[] {
-  const framer = new Framer('dtn1');
+export function framesOf(workload: Workload, events: number, host = 'dtn1'): Buffer[] {
+  const framer = new Framer(host);
   const types = workload.kinds.map((kind) => framer.typeOf(kind));
   for (let i = 0; i < events; i++) {
     const [kind, values] = workload.event(i);
