@@ -18,7 +18,8 @@ interface Flags extends AskFlags, RangeFlags {
 }
 
 function describeResult({ name, result, counts, judged, note, offenderCount, offenders }: RuleResult): string[] {
-  if (result === 'pass') return [`pass     ${name}: judged ${plural(judged, 'time')}`];
+  if (result === 'pass')
+    return [`pass     ${name}: judged ${plural(judged, 'time')}${note === null ? '' : `; ${note}`}`];
   if (result === 'no data') return [`NO DATA  ${name}: ${note}`];
   const lines = offenders.map(({ from, to, message }) => {
     const length = formatSeconds((parseTime(to) - parseTime(from)) / SECOND);

@@ -34,7 +34,7 @@ export interface RuleResult {
   /** Whether this result fails the check. */
   counts: boolean;
   judged: number;
-  /** Why there was no data. */
+  /** Why there was no data, or what a rule that passed could not judge. */
   note: string | null;
   offenderCount: number;
   offenders: Offender[];
@@ -87,6 +87,16 @@ function noteOn(rule: Rule, coverage: Coverage | undefined): string {
   return [`there was no ${what}`, ...wanted].join(' ');
 }
 
+/** `a and b` is judged wherever `a` is false, so a misspelt `b` would otherwise pass with no word. */
+function doubtOn(
+  { unknown, missing }: Pick<Coverage, 'unknown' | 'missing'> = { unknown: 0, missing: [] },
+): string | null {
+  const names = missing.filter((name) => name !== 'expected');
+  return names.length > 0
+    ? `could not tell ${plural(unknown, 'time')}, when ${names.join(' and ')} had no value`
+    : null;
+}
+
 export class CheckCollector {
   private readonly offenders = new Map<string, { listed: Map<unknown, Offender>; count: number }>();
   private readonly alerts = new Map<string, Alert>();
@@ -120,7 +130,7 @@ export class CheckCollector {
         ...{ name, result, judged },
         // The pack is for any log, so most of it may have nothing to say of one.
         counts: result !== 'pass' && !parts.has(name) && !(result === 'no data' && isBuiltin(rule)),
-        note: result === 'no data' ? noteOn(rule, coverageOf(name)) : null,
+        note: result === 'no data' ? noteOn(rule, coverageOf(name)) : doubtOn(coverageOf(name)),
         offenderCount: count,
         offenders: [...listed.values()].sort((a, b) => (a.from < b.from ? -1 : Number(a.from > b.from))),
       };

@@ -1,5 +1,6 @@
 import type { Batch, Rows } from '../events/batch.js';
-import { compileRowFilter } from '../events/expression/event-scope.js';
+import { compileRowFilter, fieldsReadBy } from '../events/expression/event-scope.js';
+import { nearest, quoted } from '../events/text.js';
 import { SECOND } from '../events/time.js';
 import type { TimedInput } from '../ingest/log-set.js';
 import { Column } from '../summarize/column.js';
@@ -16,6 +17,7 @@ export interface Selection {
 
 /** A library summary holds two times of its own. */
 const TIME_FIELDS = ['first.start', 'last.end'];
+const MAX_KNOWN_FIELDS = 1000;
 
 async function* shifted(
   batches: AsyncIterable<Batch>,
@@ -52,15 +54,23 @@ export async function* selectRows(
     batches: shifted(batches, shifts, met),
     notBefore: notBefore + earliest,
   }));
+  const [unmet, known] = [new Set(fieldsReadBy(where)), new Set<string>()];
   for await (const record of replay(corrected)) {
     if (record.kind !== 'events') continue;
     const { batch, to } = record.rows;
+    for (const { shape, scope } of unmet.size > 0 && record.rows.from === 0 ? batch.types : [])
+      for (const name of [...scope.keys(), ...shape.constants.keys(), ...shape.fields.map((field) => field.name)])
+        if (!unmet.delete(name) && known.size < MAX_KNOWN_FIELDS) known.add(name);
     for (let [row, from] = [record.rows.from, record.rows.from]; row <= to; row++) {
       if (row < to && batch.times[row] >= since && batch.times[row] < until && admits(batch, row)) continue;
       if (row > from) yield { batch, from, to: row };
       from = row + 1;
     }
   }
+  for (const name of unmet)
+    warn(
+      `no event has the field ${quoted(name)}${known.size > 0 ? `; the nearest is ${quoted(nearest(name, [...known]))}` : ''}`,
+    );
   for (const host of shifts.keys())
     if (!met.has(host)) warn(`no event is of the host ${JSON.stringify(host)}, so --shift changed nothing for it`);
 }

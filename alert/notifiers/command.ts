@@ -39,10 +39,11 @@ export function command([program, ...words]: readonly string[], folder: string):
           cwd: folder,
           env: environmentOf(delivery),
           signal,
-          timeout: TIMEOUT_MS,
           killSignal: 'SIGKILL',
         } as const;
         const child = spawn(program, words, { ...options, stdio: ['pipe', 'ignore', 'pipe'] });
+        // Not spawn's own timeout, which outlives a program that could not be started.
+        const timer = setTimeout(() => child.kill('SIGKILL'), TIMEOUT_MS).unref();
         let complaint = '';
         child.stderr
           .setEncoding('utf8')
@@ -50,6 +51,7 @@ export function command([program, ...words]: readonly string[], folder: string):
         child.stdin.on('error', () => {}).end(`${jsonOf(delivery.message, delivery.page)}\n`);
         child.on('error', (error) => resolve({ cause: causeOf(error), worthRetrying: true }));
         child.on('close', (status, killer) => {
+          clearTimeout(timer);
           const ending = child.killed
             ? `it did not finish in ${TIMEOUT_MS / 1000} s`
             : `it exited with ${status ?? killer}`;

@@ -105,7 +105,7 @@ export function Shell({
             <rect width="32" height="32" rx="7" />
             <path d="M5 12h7l3 11h3l3-11h6" />
           </svg>
-          gridlog
+          <span>gridlog</span>
         </h1>
         <nav aria-label="Views">
           {Object.keys(views)

@@ -1,7 +1,7 @@
 // What an expression can say of an event.
 import type { Batch } from '../batch.js';
 import { activityOf, LEVELS, RESERVED, toNumber, type Value } from '../model.js';
-import { compileFilter } from './compile.js';
+import { compileCondition, compileFilter } from './compile.js';
 import { BYTES, DURATION } from './quantity.js';
 import { figure, word, type Scope } from './terms.js';
 
@@ -23,6 +23,16 @@ export function eventScope<Subject extends Named & { time: number }>(
     field,
     time: ({ time }) => time,
   };
+}
+
+/** Those that a filter reads, beside the names that every event has. */
+export function fieldsReadBy(where = 'true'): string[] {
+  return [
+    ...compileCondition(
+      where,
+      eventScope(() => undefined),
+    ).reads,
+  ].flatMap(([name, { type }]) => (type === 'field' ? name : []));
 }
 
 /** Throws an `ExpressionError`. */

@@ -38,3 +38,9 @@ export function bytesOf(value: Value, unit: string | undefined, { numbers }: Con
   const read = typeof number === 'string' ? numbers.read(number, scale === 1) : number;
   return scale === 1 ? read : Math.round(Number(read) * scale);
 }
+
+/** By the standards `Mb` is megabits, and most who write it mean megabytes. */
+export function noteUnclearUnit(text: string, { assume }: Context): void {
+  const unit = /(?<![a-zA-Z])[KMGT]b(?![a-z])/.exec(text)?.[0];
+  if (unit) assume(`${unit} was read as ${unit[0]}B; write ${unit}it for bits`);
+}

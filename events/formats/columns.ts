@@ -1,4 +1,6 @@
 // What the names that other loggers and spreadsheets use stand for.
+import { isZoneName } from '../spelling/stamp.js';
+
 export type Role =
   | 'time'
   | 'date'
@@ -34,6 +36,7 @@ export const TIME_UNITS: Readonly<Record<string, number>> = {
 };
 export const SIZE_UNITS: Readonly<Record<string, number>> = {
   ...{ b: 1, bytes: 1, kb: 1e3, mb: 1e6, gb: 1e9, tb: 1e12, kib: 2 ** 10, mib: 2 ** 20, gib: 2 ** 30, tib: 2 ** 40 },
+  ...{ kbit: 1e3 / 8, mbit: 1e6 / 8, gbit: 1e9 / 8, tbit: 1e12 / 8 },
 };
 const OF_TIMES = ['utc', 'gmt', 'local', 'ms', 'us', 'ns', 's', 'epoch', 'unix'];
 
@@ -83,7 +86,10 @@ for (const [role, names] of NAMES)
 
 /** Case, spaces and punctuation do not count: `Duration (ms)` is `duration_ms`. */
 export function meaningOf(name: string): Meaning | undefined {
-  return MEANINGS.get(name) ?? MEANINGS.get(name.toLowerCase().replace(/[^a-z\dµ]/g, ''));
+  const found = MEANINGS.get(name) ?? MEANINGS.get(name.toLowerCase().replace(/[^a-z\dµ]/g, ''));
+  const [, bare, zone] = (!found && /^(.{1,30}\w)[ _([]+([a-z]{3,4})[)\]]?$/i.exec(name)) || [];
+  const timed = zone && isZoneName(zone) ? meaningOf(bare) : undefined;
+  return timed && ['time', 'date', 'start'].includes(timed.role) ? { ...timed, unit: zone?.toLowerCase() } : found;
 }
 
 /** Whether fields of these names tell how long it took and how much it moved, and do not instruct gridlog themselves. */

@@ -1,5 +1,6 @@
 // A table with a header, and an event a row.
 import type { Value } from '../model.js';
+import { noteUnclearUnit } from './amounts.js';
 import { meaningOf } from './columns.js';
 import { BadLine, type Context, type LineParser, type Outcome, type TextFormat } from './format.js';
 import { fieldValue } from './pairs.js';
@@ -66,6 +67,7 @@ class Rows implements LineParser {
       isText: LEFT_AS_TEXT.includes(meaningOf(name)?.role ?? ''),
     }));
     const roles = table.names.map((name) => meaningOf(name)?.role);
+    noteUnclearUnit(table.names[roles.indexOf('bytes')] ?? '', this.context);
     const isOfSpans =
       !roles.includes('event') &&
       !roles.includes('start') &&

@@ -1,11 +1,13 @@
 // Maps a record of any logger, table or pattern onto an event.
 import type { ParsedEvent } from '../batch-builder.js';
 import { activityOf, LEVELS, ownFieldName, RESERVED, type Level, type Value } from '../model.js';
+import { isZoneName } from '../spelling/stamp.js';
 import { DAY, SECOND } from '../time.js';
 import { Zone } from '../zone.js';
-import { bytesOf, secondsOf } from './amounts.js';
+import { bytesOf, noteUnclearUnit, secondsOf } from './amounts.js';
 import { meaningOf, type Meaning, type Role } from './columns.js';
 import { BadLine, complaint, levelNamed, type Context } from './format.js';
+import { isNoError, saysFailed } from './outcome.js';
 
 export const TIME_HINT = 'a time such as 2026-03-02T10:15:05Z';
 
@@ -14,8 +16,7 @@ const EARLIEST = 1e8 * SECOND;
 const LONGEST_SECONDS = 366 * 86_400;
 /** A spreadsheet counts days from 30 December 1899. These are the years 1990 to 2099. */
 const SHEET = { epoch: 25_569, least: 32_874, most: 73_051 };
-const FAILED = /^(fail|err|abort|cancel|incomplete|time[d _-]*out|denied|refused|reject|interrupt|false$|no$|nok$)/i;
-const NO_ERROR = /^(|0|-|none|null|<nil>|false|no|ok)$/i;
+const IS_CLOCK = /^\d\d?:\d\d/;
 
 type Found = Meaning & { readonly key: string; readonly value: Value };
 type Roles = Partial<Record<Role, Found>>;
@@ -33,6 +34,8 @@ function rolesIn(record: ReadonlyMap<string, Value>): Roles {
 /** NaN if it is no time. */
 export function timeIn(text: string, unit: string | undefined, { times, assume }: Context): number {
   const zone = unit === 'utc' || unit === 'gmt' ? Zone.UTC : undefined;
+  const zoned = unit && !zone && isZoneName(unit) ? times.read(`${text} ${unit}`) : NaN;
+  if (!Number.isNaN(zoned)) return zoned;
   const days = /^\d{5}([.,]\d+)?$/.test(text) ? Number(text.replace(',', '.')) : NaN;
   if (!(days >= SHEET.least && days < SHEET.most)) return times.read(text, zone);
   assume("times were read as a spreadsheet's numbers of days");
@@ -67,7 +70,7 @@ class Mapping {
   moment(role: 'time' | 'start' | 'date'): number | BadLine | undefined {
     const [found, { date }] = [this.roles[role], this.roles];
     if (!found) return undefined;
-    const isClock = date !== undefined && role !== 'date' && /^\d\d?:\d\d/.test(String(found.value));
+    const isClock = date !== undefined && role !== 'date' && IS_CLOCK.test(String(found.value));
     const text = isClock ? `${date.value} ${found.value}` : String(found.value);
     const time = timeIn(text, found.unit ?? date?.unit, this.context);
     if (!(time >= EARLIEST)) return complaint(found.key, text, TIME_HINT);
@@ -87,6 +90,9 @@ class Mapping {
     if (start instanceof BadLine && (end === undefined || (!duration && typeof this.roles.start?.value === 'string')))
       return start;
     const began = typeof start === 'number' ? start : NaN;
+    // One date for two times of day, with midnight between them.
+    if (!duration && (end ?? NaN) < began && this.roles.date && IS_CLOCK.test(String(time?.value)))
+      return { end: (end as number) + DAY, seconds: ((end as number) + DAY - began) / SECOND };
     if (!duration || !mayBeSpan) return { end: end ?? began, seconds: ((end ?? NaN) - began) / SECOND };
 
     const seconds = secondsOf(duration.key, this.take('duration') as Value, duration.unit, this.context);
@@ -101,7 +107,9 @@ class Mapping {
     if (!bytes) return undefined;
     const size = bytesOf(this.take('bytes') as Value, bytes.unit, this.context);
     if (Number.isNaN(size)) return complaint(bytes.key, bytes.value, 'a number');
-    this.fields.set('bytes', size);
+    noteUnclearUnit(`${bytes.value} ${bytes.key}`, this.context);
+    // Many a log writes -1 for a size that it does not know.
+    this.fields.set(Number(size) < 0 ? 'stated.bytes' : 'bytes', size);
     return undefined;
   }
 
@@ -110,12 +118,16 @@ class Mapping {
     const status = this.take('status');
     if (typeof status === 'number' && (status < 100 || status > 599)) return void fields.set('status', status);
     if (status !== undefined) fields.set(typeof status === 'number' ? 'code' : 'result', status);
+    const said = roles.status ?? roles.success;
+    const told =
+      said &&
+      (said === roles.success && typeof said.value === 'number' ? said.value === 0 : saysFailed(String(said.value)));
     const failed =
-      status !== undefined
-        ? Number(status) >= 400 || FAILED.test(String(status))
-        : roles.success
-          ? roles.success.value === 0 || FAILED.test(String(roles.success.value))
-          : !NO_ERROR.test(String(roles.error?.value ?? '')) || level === 'error' || level === 'fatal';
+      told ||
+      !isNoError(String(roles.error?.value ?? '')) ||
+      (told === undefined && (level === 'error' || level === 'fatal'));
+    if (said && told === undefined && !failed)
+      this.context.assume(`a ${said.key} that names neither success nor failure was read as a success`);
     fields.set('status', failed ? -1 : 0);
   }
 }

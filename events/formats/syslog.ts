@@ -5,6 +5,7 @@ import { quoted } from '../text.js';
 import { BadLine, complaint, type Context, type LineParser, type Outcome, type TextFormat } from './format.js';
 import { JsonDepth } from './json.js';
 import { listOf, MixedParser } from './mixed.js';
+import { TIME_HINT } from './record.js';
 
 const IETF = /^<(\d{1,3})>1 (\S+) (\S+) (\S+) \S+ \S+ /;
 const STAMP = String.raw`[A-Z][a-z]{2} {1,2}\d\d? (?:\d{4} )?\d\d:\d\d:\d\d(?:\.\d+)?|\d{4}-\d\d-\d\dT[\d:.,]+(?:Z|[+-][\d:]+)?`;
@@ -12,6 +13,7 @@ const BSD = new RegExp(
   String.raw`^(?:<(\d{1,3})>)?(?:(${STAMP}) (?:([\w.:@/-]{0,254}\w)(?: |$))?)?(?:([\w./()@-]{1,128})(?:\[\w*\])?:(?: |$))?`,
 );
 const LEVELS: readonly Level[] = ['fatal', 'fatal', 'fatal', 'error', 'warn', 'info', 'info', 'debug'];
+const OF_A_LOGGER = /^[^=]*$|^\s*\{|(^|\s)(event|ts|DATE)=/;
 const MAX_ORIGINS = 10_000;
 
 interface Envelope {
@@ -85,10 +87,10 @@ class Messages implements LineParser {
     lines.push(envelope.message);
     if (json.add(envelope.message)) return flushed;
     const message = lines.splice(0).join('\n');
-    const outcomes = [
-      ...flushed,
-      ...this.addressed(message.trim() === '' ? undefined : parser.parse(message), envelope),
-    ];
+    const outcome = message.trim() === '' ? undefined : parser.parse(message);
+    // Any daemon may write time=5 and mean something else by it.
+    const isForeign = outcome instanceof BadLine && outcome.reason.includes(TIME_HINT) && !OF_A_LOGGER.test(message);
+    const outcomes = [...flushed, ...this.addressed(isForeign ? this.plain(message) : outcome, envelope)];
     return outcomes.length > 1 ? outcomes : outcomes[0];
   }
 
@@ -99,12 +101,13 @@ class Messages implements LineParser {
     ];
   }
 
+  private readonly plain = (message: string): Outcome =>
+    this.keepsAll
+      ? { time: NaN, name: 'syslog', level: 'info', host: '', prog: '', fields: new Map([['message', message]]) }
+      : undefined;
+
   private begin(last: Envelope): Origin {
-    const plain = (message: string): Outcome =>
-      this.keepsAll
-        ? { time: NaN, name: 'syslog', level: 'info', host: '', prog: '', fields: new Map([['message', message]]) }
-        : undefined;
-    return { parser: new MixedParser(this.formats, this.context, plain), json: new JsonDepth(), lines: [], last };
+    return { parser: new MixedParser(this.formats, this.context, this.plain), json: new JsonDepth(), lines: [], last };
   }
 
   /** What the message says of itself outranks the envelope. */

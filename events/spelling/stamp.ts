@@ -37,7 +37,10 @@ const ZONES: Readonly<Record<string, number>> = {
   ...{ EST: -5, EDT: -4, MST: -7, MDT: -6, PST: -8, PDT: -7, AEST: 10, AEDT: 11 },
 };
 
-const COMPACT = /^((?:19|20)\d\d)(\d\d)(\d\d)(?:[T _-]?(\d\d)(\d\d)(\d\d)(?:[.,](\d+))?(Z|[+-]\d\d(?::?\d\d)?)?)?$/;
+export const isZoneName = (name: string): boolean => Object.hasOwn(ZONES, name.toUpperCase());
+
+const COMPACT =
+  /^((?:19|20)\d\d)(\d\d)(\d\d)(?:[T _-]?(\d\d)(\d\d)(?:(\d\d)(?:[.,](\d+))?)?(Z|[+-]\d\d(?::?\d\d)?)?)?$/;
 const CLOCK = /(?:^|[\sT:_-])(\d\d?):(\d\d)(?::(\d\d)(?:[.,:](\d+))?)?(?:\s?([ap])\.?m\b\.?)?/i;
 const AFTER_CLOCK =
   /^\s*([a-z]{1,5}(?![\w/])|\w+\/[\w/-]+)?\s?([+-]\d\d?(?::?\d\d)?)?(?: [A-Z]{2,5}| ?[[(].*[\])])?(?: (\d{4}))?$/i;
@@ -75,7 +78,7 @@ function clockOf(hour: number, minute: number, second: number, fraction = ''): n
 
 function zoneOf(name: string | undefined, offset: string | undefined): Stamp['zone'] {
   if (offset !== undefined) return parseOffset(offset);
-  return name !== undefined && Object.hasOwn(ZONES, name.toUpperCase()) ? ZONES[name.toUpperCase()] * HOUR : name;
+  return name !== undefined && isZoneName(name) ? ZONES[name.toUpperCase()] * HOUR : name;
 }
 
 export function parseStamp(text: string): Stamp | undefined {

@@ -1,5 +1,5 @@
 import { quoted } from '../text.js';
-import { civilTime, DAY, MILLISECOND, MINUTE, parseTime } from '../time.js';
+import { civilTime, DAY, MILLISECOND, MINUTE, parseTime, SECOND } from '../time.js';
 import { Zone } from '../zone.js';
 import { Doubt, type Assume, type Conventions } from './conventions.js';
 import { parseStamp, type Stamp } from './stamp.js';
@@ -42,7 +42,9 @@ export class TimeReader {
     const usual = written.endsWith('Z') ? parseTime(written) : NaN;
     if (!Number.isNaN(usual)) return usual;
     const text = written.trim();
-    const stamp = parseStamp(text);
+    // Ten digits are a date and an hour if, as seconds since the epoch, they would be long after the log was written.
+    const isHour = /^20\d{8}$/.test(text) && Number(text) * SECOND > this.origin.writtenAt() + 366 * DAY;
+    const stamp = parseStamp(isHour ? `${text}00` : text);
     const time = stamp ? this.timeOf(this.ordered(stamp, text), text, zone) : NaN;
     if (!Number.isNaN(time) || !NUMBER.test(text)) return time;
     const plain = text.replace(',', '.');

@@ -35,7 +35,11 @@ export class Intake implements OutletParts {
   }
 
   assume(source: string, assumption: string): void {
-    const message = `${source}: ${assumption}`;
+    // Of the flags for reading, a server has only --tz.
+    const hinted = assumption
+      .replace(' (--year changes that)', '')
+      .replace(/--(?!tz)(\w+) changes/, '$1 in the configuration changes');
+    const message = `${source}: ${hinted}`;
     if (this.assumed.size < MAX_ASSUMPTIONS && this.assumed.size < this.assumed.add(message).size) this.warn(message);
   }
 

@@ -74,3 +74,11 @@ test('`config check` points at the mistake, and warns of what is allowed and dou
     stderr: expect.stringMatching(/only gridlog check runs it\n.*NOT_SET_HERE/),
   });
 });
+
+test('a rule that passes names the field that it could not read', async () => {
+  const log = scratchFile('log', 'time,seconds,file\n2026-03-02T10:00:01Z,1,a\n2026-03-02T10:00:09Z,3,b\n');
+  const config = scratchFile('c.yaml', `rules: [{ name: r, per: span, when: "duration > 2s and filename == 'b'" }]`);
+  expect((await gridlog('check', '--config', config, log)).stdout).toContain(
+    'could not tell 1 time, when filename had no value',
+  );
+});

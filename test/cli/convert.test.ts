@@ -150,3 +150,11 @@ test("detect gives the same for a spreadsheet's file as for the clean one", asyn
     ),
   ).toEqual(await scores('timestamp,value', ([day, value]) => `${day.toISOString()},${value}`));
 });
+
+test('a filter on a field that no event has names the nearest', async () => {
+  const log = scratchFile('log', 'ts=2026-03-02T10:00:00Z event=e streams=4');
+  expect((await gridlog('convert', log, '--where', 'stream > 1')).stderr).toContain(
+    '"stream"; the nearest is "streams"',
+  );
+  expect((await gridlog('convert', log, '--where', 'streams > 9')).stderr).toBe('');
+});

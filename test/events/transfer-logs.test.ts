@@ -54,6 +54,44 @@ test.each([
   expect((await readText(text)).events).toMatchObject([{ status: -1, ...more }]);
 });
 
+test.each([
+  ...[
+    '404 Not Found,',
+    'TRANSFER_FAILED,',
+    'Connection refused,',
+    'ECONNRESET,',
+    'No such file,',
+    'done,disk full',
+  ].map((cells) => [cells, -1]),
+  ...['226 Transfer complete,', 'finished with no errors,', 'TRANSFERRED,none', 'ENDED,', '200,0'].map((cells) => [
+    cells,
+    0,
+  ]),
+])('the status and error %s give %d', async (cells, status) => {
+  expect((await readText(`time,seconds,status,error\n2026-03-02,1,${cells}`)).events).toMatchObject([{ status }]);
+});
+
+test.each([
+  ['time,seconds\n202603021001,1', { time: at(60) }],
+  ['time,seconds\n2026030211,1', { time: at(3600) }],
+  ['Time (CET),seconds\n2026-03-02 11:00:05,1', { time: at(5) }],
+  ['date,start,end\n2026-03-01,23:59:50,10:00:00', { time: at(0), 'gl.duration': 36_010 }],
+  ['time,seconds,size\n2026-03-02,1,8 Mbit', { bytes: 1e6 }],
+  ['time,seconds,size\n2026-03-02,1,-1', { 'stated.bytes': -1 }],
+])('%j is not misread', async (text, expected) => {
+  expect((await readText(text)).events).toMatchObject([expected]);
+});
+
+test('what may be misread is said', async () => {
+  const { assumptions } = await readText('time,seconds,Size (Mb),state\n2026-03-02T10:00Z,1,8,PARKED');
+  expect(assumptions.join()).toMatch(/Mb was read as MB.*state that names neither/);
+});
+
+test("a daemon's own time= is no bad line", async () => {
+  const lines = ['IN=eth0 time=5 LEN=3', 'ts=5x event=e'].map((line) => `Mar  2 10:00:09 h kernel: ${line}`);
+  expect((await readText(lines.join('\n'))).problems).toEqual([expect.stringMatching(/:2: ts is/)]);
+});
+
 test("ULM's seconds outrank its date, and START_ and END_ make a pair", async () => {
   const line = (edge, micros) =>
     `DATE=20200101000000 LVL=Usage NL.EVNT=${edge}_GET NL.SEC=1772445601 NL.USEC=${micros} BLOCK.ID=7`;

@@ -31,6 +31,8 @@ export interface LineChartProps {
   /** To line up with a chart of rows. */
   readonly isIndented?: boolean;
   readonly isWhole?: boolean;
+  /** For a sum over each window, which says nothing of the windows through which a long span ran. */
+  readonly isSum?: boolean;
 }
 
 const HIDDEN = { width: 0, points: { show: false } };
@@ -49,6 +51,7 @@ function columnsOf(
   { rows, window, step }: SeriesChart,
   { kind }: SeriesRow,
   reads: readonly Read[],
+  isSum: boolean,
 ): uPlot.AlignedData {
   const columns: (number | null)[][] = [[], ...reads.map(() => [])];
   const add = (time: number, row?: ChartRow): void => {
@@ -58,7 +61,7 @@ function columnsOf(
   rows.forEach((row, i) => {
     const [previous, middle] = [rows[i - 1], row.time + window / 2];
     const isApart = i > 0 && row.time > previous.time + step;
-    if (i > 0 && (kind === 'span' ? row.from >= previous.time + window + step : row.gaps > 0))
+    if (i > 0 && (kind === 'span' ? (isSum && isApart) || row.from >= previous.time + window + step : row.gaps > 0))
       add(previous.time + window / 2 + 1);
     // A gauge holds its prior value until the next reading.
     else if (isApart && kind !== 'span' && kind !== 'counter') add(middle - 1, previous);
@@ -116,6 +119,7 @@ export function LineChart({
   height = 170,
   isIndented,
   isWhole,
+  isSum = false,
 }: LineChartProps): VNode {
   const { clock } = usePage();
   const [pointed, setPointed] = useState<number>();
@@ -124,7 +128,7 @@ export function LineChart({
   const reads = layers.flatMap(({ read, readLow }) => (readLow ? [read, readLow] : [read]));
   const shape = `${series.id} ${series.unit} ${series.metric} ${traces.map(({ name }) => name).join()}`;
   const data = useMemo(
-    () => columnsOf(chart ?? { rows: [], window: 0, step: 0, isRolledUp: false, findings: [] }, series, reads),
+    () => columnsOf(chart ?? { rows: [], window: 0, step: 0, isRolledUp: false, findings: [] }, series, reads, isSum),
     [chart, shape],
   );
 

@@ -29,17 +29,18 @@ function SpanCharts({ series, chart }: { series: SeriesRow; chart: SeriesChart |
   return (
     <div class="charts three">
       {series.metric === 'rate' ? (
-        <Card title="Throughput" aside="idle time included">
+        <Card title="Throughput" aside="by when spans ended">
           <LineChart
             {...common}
             label="Throughput"
             traces={THROUGHPUT}
+            isSum
             format={(figure) => `${formatAmount(figure, series.unit)}/s`}
           />
         </Card>
       ) : (
         <Card title="Spans" aside={each}>
-          <LineChart {...common} label="Spans" traces={SPANS} format={count} isWhole />
+          <LineChart {...common} label="Spans" traces={SPANS} isSum format={count} isWhole />
         </Card>
       )}
       <Card title="Duration" aside="percentiles">
