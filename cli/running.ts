@@ -40,6 +40,8 @@ export function exitOnSignals(): void {
     process.on(signal, () => process.exit(128 + constants.signals[signal]));
 }
 
+const LINGER_MS = 1000;
+
 interface Daemon {
   readonly stopped: Promise<void>;
   configure(config: Config): Promise<void>;
@@ -81,4 +83,6 @@ export async function runUntilSignalled<Running extends Daemon>(
   isStopping = true;
   await reloads;
   await running.stop();
+  // A socket to a peer that has frozen would keep the process.
+  setTimeout(() => process.exit(), LINGER_MS).unref();
 }

@@ -69,7 +69,8 @@ export function kafkaCause(error: unknown): string {
   const { errors: [inner] = [] } = error as { errors?: unknown[] };
   return causeOf(inner ?? error)
     .replace(/^Connection error: /, '')
-    .replace(/^connect ECONNREFUSED/, 'connection refused by');
+    .replace(/^connect ECONNREFUSED/, 'connection refused by')
+    .replace(/^The request included a message larger.*/, `a request is larger than the topic's max.message.bytes`);
 }
 
 function kafkaOf({ brokers, tls, sasl }: KafkaAccess): InstanceType<typeof Kafka> {
@@ -124,11 +125,17 @@ export class KafkaClient {
   }
 
   /** Resolves once all in-sync replicas have them, with the offset of the first in each partition. */
-  async send(topic: string, messages: Message[]): Promise<Map<number, number>> {
-    const replies = await this.producer.use((producer) =>
-      producer.send({ topic, messages, acks: -1, timeout: REQUEST_MS }),
-    );
-    return new Map(replies.map(({ partition, baseOffset }) => [partition, Number(baseOffset)]));
+  send(topic: string, messages: Message[]): Promise<Map<number, number>> {
+    return this.producer.use(async (producer) => {
+      const replies = await producer.send({ topic, messages, acks: -1, timeout: REQUEST_MS });
+      const offsets = new Map(replies.map(({ partition, baseOffset }) => [partition, Number(baseOffset)]));
+      // kafkajs leaves out, with no word, a partition that it does not know or that has moved to a broker which has answered.
+      const unsent = messages.find(({ partition }) =>
+        partition === undefined ? offsets.size === 0 : !offsets.has(partition),
+      );
+      if (unsent) throw new Error(`no broker took the records for partition ${unsent.partition ?? 0} of ${topic}`);
+      return offsets;
+    });
   }
 
   /** Leaves one that exists as it is. */

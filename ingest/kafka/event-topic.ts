@@ -12,6 +12,8 @@ const BYTES_A_REQUEST = MAX_FRAME_BYTES;
 const RECORD_OVERHEAD = 100;
 const MAX_KEY_BYTES = 255;
 const RETRY_MS = 500;
+/** A request may go on for a minute, and nobody should wait so long to hear of it. */
+const PATIENCE_MS = 5000;
 /** The broker's clock is the cluster's: workers take their ticks from the times of records. */
 const TOPIC_SETTINGS = {
   'message.timestamp.type': 'LogAppendTime',
@@ -92,7 +94,12 @@ export class EventTopic implements FrameStore {
     await sleep(0);
     while (this.queue.length > 0 && !this.isClosed) {
       let cause: string | undefined;
+      const timer = setTimeout(
+        () => ((this.isFailing = true), this.watcher.trouble(`no answer in ${PATIENCE_MS / 1000} s`)),
+        PATIENCE_MS,
+      );
       await this.sendSome().catch((error) => (cause = kafkaCause(error)));
+      clearTimeout(timer);
       this.isFailing = cause !== undefined;
       this.watcher.trouble(cause);
       if (this.isFailing) await sleep(RETRY_MS);

@@ -12,6 +12,8 @@ export interface Break {
 
 interface Lane {
   next: number;
+  /** That of the record before. It is read again after each seek, since a topic that was made anew has another there. */
+  time: number | undefined;
   readonly queue: (KafkaRecord | Break)[];
   bytes: number;
 }
@@ -47,8 +49,9 @@ export class GroupReader {
     return performance.now() - this.confirmedAt < this.options.sessionMs / 2;
   }
 
-  follow(partition: number, offset: number): void {
-    this.lanes.set(partition, { next: offset, queue: [], bytes: 0 });
+  /** `time` is that of the record before the offset, if it is known. */
+  follow(partition: number, offset: number, time?: number): void {
+    this.lanes.set(partition, { next: offset, time, queue: [], bytes: 0 });
     this.steer(partition);
   }
 
@@ -121,7 +124,7 @@ export class GroupReader {
   private steer(partition: number): void {
     const lane = this.lanes.get(partition);
     if (!this.isJoined || !this.assigned.has(partition)) return;
-    if (lane) this.member?.seek(partition, lane.next);
+    if (lane) this.member?.seek(partition, lane.next - Number(lane.time !== undefined));
     this.member?.setPaused(partition, !lane || lane.bytes >= MAX_QUEUED_BYTES);
   }
 
@@ -129,13 +132,15 @@ export class GroupReader {
     const { partition, from, next, records } = fetched;
     const lane = this.lanes.get(partition);
     if (!lane || fetched.isStale()) return;
-    if (from !== lane.next) {
+    const known = lane.time === undefined ? undefined : records.find(({ offset }) => offset === lane.next - 1);
+    const isAnother = known !== undefined && known.time !== lane.time;
+    if (isAnother || (!known && from !== lane.next)) {
       // kafkajs goes to the oldest record, with no word, when it is asked for one that is not there.
       const extent = (await this.client.extents(this.options.topic))?.[partition];
       if (lane !== this.lanes.get(partition) || fetched.isStale()) return;
-      if (extent && (lane.next < extent.low || lane.next > extent.high)) {
+      if (extent && (isAnother || lane.next < extent.low || lane.next > extent.high)) {
         lane.queue.push({ from: lane.next, to: extent.low });
-        lane.next = extent.low;
+        [lane.next, lane.time] = [extent.low, undefined];
         return this.steer(partition);
       }
     }
@@ -144,7 +149,8 @@ export class GroupReader {
       lane.queue.push(record);
       lane.bytes += record.value.length;
     }
-    lane.next = Math.max(lane.next, next);
+    const last = records.at(-1);
+    if (next > lane.next) [lane.next, lane.time] = [next, last?.offset === next - 1 ? last.time : undefined];
     if (lane.bytes >= MAX_QUEUED_BYTES) this.member?.setPaused(partition, true);
   }
 }

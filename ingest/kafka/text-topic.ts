@@ -74,7 +74,7 @@ export class TextTopic {
   async stop(): Promise<void> {
     this.stopping.abort();
     await Promise.race([this.running, sleep(RETRY_MS, undefined, { ref: false })]);
-    await this.reader.close();
+    await Promise.race([this.reader.close(), sleep(RETRY_MS, undefined, { ref: false })]);
   }
 
   private async run(): Promise<void> {

@@ -212,10 +212,13 @@ export class ClusterNode implements Pipeline {
     const unsent = await this.topic.close(this.topic.congested ? 0 : GRACE_MS);
     if (unsent > 0) this.watcher.warn(`${plural(unsent, 'frame')} did not reach Kafka, and were not acknowledged`);
     this.worker?.postMessage({ kind: 'stop' } satisfies ToFeeder);
-    await (this.worker ? this.stopped : Promise.resolve()).finally(async () => {
+    // All of it is safe to cut off, and a broker or a database that has frozen must not hold up the end.
+    const atMost = (ms: number, work: Promise<unknown>): Promise<unknown> =>
+      Promise.race([work, sleep(ms, undefined, { ref: false })]);
+    await atMost(3 * GRACE_MS, this.worker ? this.stopped : Promise.resolve()).finally(async () => {
       this.stopping.abort();
-      await Promise.all([this.syncing, this.export.stop()]);
-      await Promise.all([this.board.close(), this.client.close()]);
+      const leaving = this.syncing?.then(() => this.board.close()) ?? this.board.close();
+      await atMost(GRACE_MS, Promise.all([leaving, this.export.stop(), this.client.close(), this.worker?.terminate()]));
     });
   }
 

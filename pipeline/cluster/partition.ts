@@ -1,5 +1,6 @@
 // Exactly once, from one partition to the archive, as the feeder has it for a journal: output is thrown away up to the
 // position that is committed, and the state is saved now and then with a position of its own.
+import { z } from 'zod';
 import { sourceOf, type Aside, type Claim } from '../../archive/cluster/partitions.js';
 import { Load } from '../../archive/load.js';
 import type { ArchiveWriter, Checkpoint } from '../../archive/writer.js';
@@ -21,10 +22,27 @@ import { Scribe, type Stretch } from './handover.js';
 
 const MAX_WARNINGS = 10;
 
+const [text, samples] = [z.string(), z.array(z.looseObject({ from: z.number(), to: z.number() }))];
+const series = z.object({
+  ...{ key: text, activity: text, host: text, prog: text, labels: z.array(z.tuple([text, text])) },
+  ...{ window: z.number().positive(), step: z.number().positive(), kind: text, unit: text },
+});
+const orderSchema = z.union([
+  z.object({ series, action: z.enum(['pin', 'unpin', 'reset']) }),
+  z.object({
+    series,
+    action: z.literal('seed'),
+    metric: z.enum(['rate', 'duration', 'level']),
+    hours: samples,
+    windows: samples,
+  }),
+]);
+
 export interface PartitionState {
   engine: { first: FirstState };
   seen: SeenState;
   pulses?: PulsesState;
+  time?: number;
 }
 
 /** What one transaction stores, of all the partitions of a worker. */
@@ -59,6 +77,8 @@ export class Partition {
   /** Set when its state has changed in a way that a replay would not repeat. */
   needsCheckpoint = false;
   bytesSinceCheckpoint = 0;
+  /** That of the record before its position. */
+  time: number | undefined;
   private harvest = new Harvest();
   private warnings = 0;
   private readonly scribe = new Scribe();
@@ -73,7 +93,7 @@ export class Partition {
     private committed: number,
     state: PartitionState | undefined,
   ) {
-    this.first = this.stageOf(state?.engine.first);
+    [this.first, this.time] = [this.stageOf(state?.engine.first), state?.time];
     [this.seen, this.pulses] = [new SeenFrames(state?.seen), new Pulses(state?.pulses)];
   }
 
@@ -107,6 +127,7 @@ export class Partition {
       if (isNew) this.setAside(one, error.message, into);
     }
     [this.position, this.bytesSinceCheckpoint] = [one.offset + 1, this.bytesSinceCheckpoint + one.value.length];
+    this.time = one.time;
     if (isNew) into.places.set(this.claim, { position: (this.committed = this.position), time: one.time });
     else this.scribe.take();
   }
@@ -129,7 +150,12 @@ export class Partition {
     const { first, seen, pulses, position } = this;
     [this.needsCheckpoint, this.bytesSinceCheckpoint] = [false, 0];
     into.places.set(this.claim, { ...into.places.get(this.claim), position: this.committed });
-    const state: PartitionState = { engine: { first: first.save() }, seen: seen.save(), pulses: pulses.state };
+    const state: PartitionState = {
+      engine: { first: first.save() },
+      seen: seen.save(),
+      pulses: pulses.state,
+      time: this.time,
+    };
     return { position, parts: encodeCheckpoint(state) };
   }
 
@@ -154,7 +180,7 @@ export class Partition {
       return;
     }
     const message = messageIn(frame);
-    if (frame.kind === FrameKind.baseline && (message as BaselineOrder | undefined)?.series?.key)
+    if (frame.kind === FrameKind.baseline && orderSchema.safeParse(message).success)
       return first.obey(message as BaselineOrder);
     const pulse = frame.kind === FrameKind.pulse ? pulseSchema.safeParse(message).data : undefined;
     if (!pulse) throw new InputError(`it is a frame of kind ${frame.kind}, with nothing in it for a worker`);
@@ -178,6 +204,7 @@ export class Partition {
 
   private skip({ from, to }: Break, into: Harvest): void {
     const { load } = into;
+    this.time = undefined;
     if (this.isReplaying) {
       this.first = this.stageOf(withNothingOpen(this.first.save()));
       load.count('lostReplays', 1);
@@ -186,7 +213,7 @@ export class Partition {
     if (to < from) {
       load.count('rewoundPartitions', 1);
       this.warn(
-        `it ends before offset ${from}, so Kafka has lost records or the topic is new; reading from offset ${to}`,
+        `it no longer has what was read up to offset ${from}, so Kafka has lost records or the topic is new; reading from offset ${to}`,
       );
     } else if (to > this.committed) {
       load.count('deletedRecords', to - this.committed);

@@ -91,7 +91,7 @@ export function describeMismatch(has: number, { topic, partitions }: KafkaSettin
 /** A sentence for each thing that is amiss with the cluster as a whole. */
 export function clusterNotes(standing: Standing, kafka: KafkaSettings): string[] {
   const [{ nodes, extents }, { partitions }] = [standing, clusterStatus(standing, kafka)];
-  const idle = partitions.filter(({ worker }) => worker === null).length;
+  const idle = partitions.filter(({ partition, worker }) => worker === null && partition < kafka.partitions).length;
   const others = nodes.filter(({ configuration }) => configuration !== nodes[0].configuration);
   const named = ({ host, pid }: NodeReport): string => `${host} (pid ${pid})`;
   return [

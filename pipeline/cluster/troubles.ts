@@ -21,7 +21,7 @@ export class Troubles {
   note(part: ClusterPart, cause: string | undefined): void {
     const [what, meanwhile] = WORDS[part];
     if (cause === undefined) return void (this.all.delete(part) && this.warn(`can ${what} again`));
-    const sentence = `cannot ${what}: ${cause.replace(/^cannot (open|reach) /, '')}; ${meanwhile}`;
+    const sentence = `cannot ${what}: ${cause.replace(/^cannot (open |reach the archive: )/, '')}; ${meanwhile}`;
     if (!this.all.has(part)) this.warn(sentence);
     this.all.set(part, sentence);
   }

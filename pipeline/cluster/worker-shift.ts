@@ -109,7 +109,7 @@ export class WorkerShift {
       } = line;
       const partition = await Partition.open(claim, { archive, settings, detectors, warn, inheritance });
       partitions.set(number, partition);
-      reader.follow(number, partition.position);
+      reader.follow(number, partition.position, partition.time);
     }
   }
 

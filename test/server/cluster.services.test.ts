@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { FrameKind, newStreamId, sealFrame } from '../../events/frame.js';
+import { FrameKind, jsonFrame, newStreamId, sealFrame } from '../../events/frame.js';
 import { partitionOf } from '../../ingest/kafka/event-topic.js';
 import { PASSWORD, untilSettled, useKafka } from '../support/cluster.js';
 import { event, framesOf, repeat, sendFrames, spansAtRates, textOf } from '../support/events.js';
@@ -95,6 +95,7 @@ test('a record that cannot be decoded is set aside; deleted offsets, a new topic
     null,
     whole.subarray(0, -1),
     sealFrame(Buffer.from(whole.subarray(0, -1)), FrameKind.events, newStreamId(), 0),
+    jsonFrame(FrameKind.baseline, { series: { key: 'x' } }),
   ];
   await send('first');
   await cluster.produce(
@@ -109,6 +110,7 @@ test('a record that cannot be decoded is set aside; deleted offsets, a new topic
     { cause: 'it is not a gridlog frame', size: 0 },
     { cause: 'the frame is damaged', size: whole.length - 1 },
     { cause: 'its last record is cut short', size: whole.length - 1 },
+    { cause: 'it is a frame of kind 9, with nothing in it for a worker', size: 62 },
   ]);
 
   await worker.stop();
@@ -124,18 +126,18 @@ test('a record that cannot be decoded is set aside; deleted offsets, a new topic
   await untilCount(cluster, 'events', 3);
   expect(worker.stderr).toMatch(`partition ${partition} of ${topic}: Kafka deleted ${high - position} record`);
   await eventually(async () =>
-    expect((await collector.report()).drops).toMatchObject({ setAside: 4, deletedRecords: high - position }),
+    expect((await collector.report()).drops).toMatchObject({ setAside: 5, deletedRecords: high - position }),
   );
 
-  await cluster.produce(topic, repeat(200, { value: whole, partition }));
-  await untilCount(cluster, 'events', 4);
   await worker.stop();
   await cluster.admin((admin) => admin.deleteTopics({ topics: [topic] }));
   await sleep(500);
   await send('fourth');
+  // The new one grows past the offset at which the worker stopped.
+  await cluster.produce(topic, repeat(200, { value: whole, partition }));
   worker = await cluster.start('worker');
   await untilCount(cluster, 'events', 5);
-  expect(worker.stderr).toMatch(`partition ${partition} of ${topic}: it ends before offset`);
+  expect(worker.stderr).toMatch(`partition ${partition} of ${topic}: it no longer has what was read`);
 
   await cluster.admin((admin) => admin.createPartitions({ topicPartitions: [{ topic, count: 5 }] }));
   await eventually(async () =>
@@ -240,17 +242,28 @@ test("a cluster on a single server's database goes on with its baselines and sil
   await untilCount(cluster, 'spans', 230);
 });
 
+/** Runs a script with a `client` at hand. */
+async function withClient(script) {
+  const head = `import { KafkaClient } from './dist/ingest/kafka/client.js';
+    const client = new KafkaClient({ brokers: ['${kafka.broker.address}'] });`;
+  return (await startNode(['--input-type=module', '--eval', `${head}\n${script}`]).exited).stdout;
+}
+
+test('records that reached no broker do not count as sent', async () => {
+  expect(
+    await withClient(`
+      await client.createTopic('narrow', 1);
+      await client.send('narrow', [0, 1].map((partition) => ({ partition, value: 'v' }))).catch(({ message }) => console.log(message));
+      await client.close();`),
+  ).toBe('no broker took the records for partition 1 of narrow\n');
+});
+
 test('an idle client does not spin on a timer', async () => {
-  const { stdout } = await startNode([
-    '--input-type=module',
-    '--eval',
-    `import { createHook } from 'node:async_hooks';
-     import { KafkaClient } from './dist/ingest/kafka/client.js';
-     const client = new KafkaClient({ brokers: ['${kafka.broker.address}'] });
-     await client.extents('none');
-     let timers = 0;
-     createHook({ init: (_, type) => type === 'Timeout' && timers++ }).enable();
-     setTimeout(() => (console.log(timers), process.exit()), 500);`,
-  ]).exited;
-  expect(stdout).toMatch(/^\d\n$/);
+  expect(
+    await withClient(`
+      await client.extents('none');
+      let timers = 0;
+      (await import('node:async_hooks')).createHook({ init: (_, type) => type === 'Timeout' && timers++ }).enable();
+      setTimeout(() => (console.log(timers), process.exit()), 500);`),
+  ).toMatch(/^\d\n$/);
 });

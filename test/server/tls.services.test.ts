@@ -1,11 +1,9 @@
-import { execFileSync } from 'node:child_process';
 import { copyFileSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { newCertificates } from '../support/certificates.js';
 import { framesOf, sendFrames, span } from '../support/events.js';
 import { startMailServer } from '../support/mail.js';
 import { startGridlog, startServer, startService } from '../support/processes.js';
-import { eventually, scratchFolder } from '../support/scratch.js';
+import { eventually } from '../support/scratch.js';
 
 const tlsConfig = ({ cert, key }, clientCa) => `tls: ${JSON.stringify({ cert, key, clientCa })}`;
 const environmentOf = ({ ca = '', cert = '', key = '' }) => ({
