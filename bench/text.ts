@@ -12,7 +12,10 @@ import { scratch, show, type Target } from './harness.js';
 
 const BYTES = Number(process.env.BENCH_TEXT_BYTES ?? 1e9);
 const [ROUNDS, TRANSFERS_AT_ONCE, BLOCKS_A_TRANSFER] = [3, 8, 4000];
-const REPORT_USAGE = `data:text/javascript,import { isMainThread } from 'node:worker_threads'; if (isMainThread) process.on('exit', () => console.error(JSON.stringify(process.resourceUsage())))`;
+// Not maxRSS, which begins at that of the process that started it.
+const REPORT_USAGE = `data:text/javascript,import { readFileSync } from 'node:fs'; import { isMainThread } from 'node:worker_threads';
+  const peakKiB = () => parseInt(readFileSync('/proc/self/status', 'utf8').split('VmHWM:')[1]);
+  if (isMainThread) process.on('exit', () => console.error(JSON.stringify({ ...process.resourceUsage(), maxRSS: peakKiB() })))`;
 
 /** Eight transfers at a time between four hosts, at 20,000 events a second. Returns how many it wrote. */
 function writeLog(path: string): number {
