@@ -128,7 +128,10 @@ test('the page says when the server has gone, and carries on when it is back', a
 
   await sendLately(await startServer({ flags, data: first.data }), { a: span(0, 1, 'after') }, 10);
   await link(page, 'after').waitFor();
-  expect([await page.getByRole('status').textContent(), await page.getByRole('alert').count()]).toEqual(['Live', 0]);
+  // Each card asks again by itself.
+  await eventually(async () =>
+    expect([await page.getByRole('status').textContent(), await page.getByRole('alert').count()]).toEqual(['Live', 0]),
+  );
 });
 
 test('a drag or a key zooms every chart, cursors are linked, and the zone can be chosen', async () => {
