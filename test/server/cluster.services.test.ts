@@ -48,10 +48,12 @@ test('activations, tails, silences, baselines, subscriptions and the page work w
   ]);
   const tail = startGridlog(['tail', '-f', '--http', worker.page, '--where', `activity == 'tailed'`]);
   await eventually(() => tail.stdout.includes('tailed.end'));
-  expect(await cluster.sql('SELECT DISTINCT activity FROM spans ORDER BY 1')).toEqual([
-    { activity: 'leased' },
-    { activity: 'tailed' },
-  ]);
+  await eventually(async () =>
+    expect(await cluster.sql('SELECT DISTINCT activity FROM spans ORDER BY 1')).toEqual([
+      { activity: 'leased' },
+      { activity: 'tailed' },
+    ]),
+  );
   await tail.stop();
   await eventually(async () => expect((await web.report()).sources[0].settings.activations).toHaveLength(1));
 

@@ -56,6 +56,8 @@ listener.name.sasl_ssl.scram-sha-512.sasl.jaas.config=org.apache.kafka.common.se
       async consume(from) {
         const [consumer, messages] = [client.consumer({ groupId: `reader-${topic}`, maxWaitTimeInMs: 100 }), []];
         afterTest(() => consumer.disconnect());
+        // A new topic is listed before it has a leader.
+        await eventually(() => using(client.admin(), (admin) => admin.fetchTopicOffsets(from)));
         await consumer.subscribe({ topic: from, fromBeginning: true });
         await consumer.run({ eachMessage: async ({ message }) => void messages.push(message) });
         return messages;
