@@ -45,6 +45,17 @@ export interface Alert extends Named, Pick<Evidence, 'values' | 'observed' | 'ex
   readonly detail?: number;
   readonly acknowledged?: Acknowledgement;
   readonly silenced?: boolean;
+  /** Once it has been explained: what stood out most, which its message ends with, and the message without that. */
+  readonly explained?: { readonly finding: string; readonly message: string };
+}
+
+/** Whether the archive may have something to say of it. */
+export const isExplainable = ({ series }: Alert): boolean => series?.kind === 'span';
+
+export function withFinding(alert: Alert, finding: string | undefined): Alert {
+  if (finding === undefined) return alert;
+  const { message } = alert.explained ?? alert;
+  return { ...alert, explained: { finding, message }, message: `${message} ${finding}`.trimEnd() };
 }
 
 /** The form in which routes, the API and the commands give an alert. One from a detector has its anomaly's fields too. */

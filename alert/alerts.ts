@@ -3,7 +3,7 @@ import type { Finding } from '../detect/rules/finding.js';
 import { labelOf } from '../detect/rules/window-scope.js';
 import type { StageBook } from '../detect/stage-book.js';
 import { compileFilter } from '../events/expression/compile.js';
-import { alertScope, OWN_RULES, type Acknowledgement, type Alert } from './alert.js';
+import { alertScope, OWN_RULES, withFinding, type Acknowledgement, type Alert } from './alert.js';
 import type { Notification } from './notifier.js';
 import { alertOfAnomaly, alertOfFinding, ownAlert } from './origins.js';
 import { Threads, type RoutePolicy, type ThreadsState } from './threads.js';
@@ -29,6 +29,8 @@ export interface SilenceJson {
 /** What an operator, or the dispatcher, tells the alerts. It is journalled, so it must stay plain JSON. */
 export type AlertOrder =
   | { readonly action: 'acknowledge'; readonly id: string; readonly acknowledged: Acknowledgement }
+  /** The finding is empty if nothing stood out. */
+  | { readonly action: 'explain'; readonly id: string; readonly finding: string }
   /** It replaces one with the same id, which is how a silence is ended early. */
   | { readonly action: 'silence'; readonly silence: Silence }
   /** Without a cause, the route works. */
@@ -39,6 +41,8 @@ export interface AlertSettings {
   readonly routes: readonly RoutePolicy[];
   /** For alerts whose rule does not say. */
   readonly detail?: number;
+  /** Set where someone explains alerts as they fire, which a first message then waits for. */
+  readonly explains?: boolean;
 }
 
 export interface AlertChange {
@@ -77,12 +81,12 @@ export class Alerts {
   ) {}
 
   /** A new route hears of all that is firing. */
-  configure({ routes, detail }: AlertSettings): void {
+  configure({ routes, detail, explains = false }: AlertSettings): void {
     const before = this.threads;
     this.detail = detail;
     this.threads = new Map();
     for (const route of routes) {
-      const threads = new Threads(route, (notification) => this.output.notification?.(notification));
+      const threads = new Threads(route, (notification) => this.output.notification?.(notification), explains);
       threads.state = before.get(route.id)?.state ?? threads.state;
       this.threads.set(route.id, threads);
       for (const alert of this.open.values()) threads.take(alert, this.now);
@@ -115,7 +119,9 @@ export class Alerts {
       return this.applySilences();
     }
     const alert = this.open.get(order.id);
-    if (alert?.state === 'firing') this.note({ ...alert, acknowledged: order.acknowledged }, 'acknowledged');
+    if (alert?.state !== 'firing') return;
+    if (order.action === 'explain') this.note(withFinding(alert, order.finding));
+    else this.note({ ...alert, acknowledged: order.acknowledged }, 'acknowledged');
   }
 
   /** Call it before anything that the tick brings about, and `tick` after. */
@@ -154,7 +160,7 @@ export class Alerts {
   private note(given: Alert, change?: AlertChange['change']): void {
     const before = this.open.get(given.id);
     const known = {
-      ...given,
+      ...withFinding(given, (given.explained ?? before?.explained)?.finding),
       acknowledged: given.acknowledged ?? before?.acknowledged,
       detail: given.detail ?? this.detail,
     };

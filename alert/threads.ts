@@ -3,12 +3,14 @@
 import { labelOf } from '../detect/rules/window-scope.js';
 import { compileFilter } from '../events/expression/compile.js';
 import { MINUTE, SECOND } from '../events/time.js';
-import { alertScope, OWN_RULES, type Alert } from './alert.js';
+import { alertScope, isExplainable, OWN_RULES, type Alert } from './alert.js';
 import { gravityOf, notificationOf, type Reason } from './message.js';
 import type { Notification } from './notifier.js';
 
 /** The first message waits this long for the other signs of the same trouble. */
 const GATHER = SECOND;
+/** And at most this long for what stood out at the same time. */
+const FOR_FINDINGS = 3 * SECOND;
 const UPDATE_EVERY = 5 * MINUTE;
 const MAX_MEMBERS = 100;
 
@@ -54,6 +56,7 @@ export class Threads {
   constructor(
     private readonly route: RoutePolicy,
     private readonly send: (notification: Notification) => void,
+    private readonly awaitsFindings = false,
   ) {
     this.admits = compileFilter(route.where, alertScope());
   }
@@ -95,7 +98,13 @@ export class Threads {
   }
 
   private isDue({ members, messages, openedAt, toldAt, gravity }: Thread, now: number): boolean {
-    if (messages === 0) return Math.abs(now - openedAt) >= GATHER;
+    if (messages === 0) {
+      const awaits = ({ alert }: Member): boolean =>
+        alert.state === 'firing' && isExplainable(alert) && !alert.explained;
+      return (
+        Math.abs(now - openedAt) >= (this.awaitsFindings && [...members.values()].some(awaits) ? FOR_FINDINGS : GATHER)
+      );
+    }
     const silence = Math.abs(now - toldAt);
     for (const { alert, untold } of members.values()) {
       if (untold && (silence >= UPDATE_EVERY || gravityOf(alert) > gravity)) return true;

@@ -11,6 +11,7 @@ import type { SeriesInfo } from '../summarize/series.js';
 import type { StageTotals } from '../summarize/stages.js';
 import type { Span } from '../summarize/summarizer-types.js';
 import type { Summary } from '../summarize/summary.js';
+import type { Unfinished } from '../summarize/unfinished.js';
 import type { ClosedWindow } from '../summarize/windows.js';
 
 export interface JudgedWindow extends Pick<ClosedWindow, 'series' | 'start' | 'timing' | 'summary'> {
@@ -40,6 +41,8 @@ export class Load {
   /** By batch, since logs that are merged by time come a few rows at a turn. */
   readonly events = new Map<Batch, KeptRows[]>();
   readonly spans: Span[] = [];
+  /** Undefined for one that has ended. */
+  readonly unfinished = new Map<string, Unfinished | undefined>();
   readonly stages: StageTotals[] = [];
   /** How baselines stand after orders, and how many of the load's windows had closed by then. */
   readonly baselines: { series: SeriesInfo; standing: Judgement | undefined; after: number }[] = [];
@@ -79,7 +82,6 @@ export class Load {
 
   addEvents({ batch, from, to }: Rows, kept: readonly boolean[]): void {
     this.count('events', to - from);
-    if (!kept.includes(true)) return;
     const runs = this.events.get(batch) ?? [];
     const last = runs.at(-1);
     const continues = last?.kept === kept && last.to === from;

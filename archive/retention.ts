@@ -5,6 +5,7 @@ import { FINDING_LOGS } from './changed-findings.js';
 import { WINDOW_LOGS } from './closed-windows.js';
 import type { Database } from './database.js';
 import { CHUNK_COLUMNS } from './event-chunks.js';
+import { pruneEventNames } from './event-names.js';
 import { trimRanges } from './id-ranges.js';
 import { countUnsent } from './influx/cursors.js';
 import { addToCounters } from './rows.js';
@@ -30,6 +31,7 @@ const TABLES = {
   events: ['event_chunks', 200],
   alertEvents: ['held_chunks', 200],
   spans: ['span_rows', 10_000],
+  'unfinished spans': ['unfinished_rows', 10_000],
   stages: ['stage_rows', 10_000],
   readings: ['reading_rows', 2000],
   summaries: ['summary_rows', 5000],
@@ -39,18 +41,31 @@ const TABLES = {
 } as const;
 type Kind = keyof typeof TABLES;
 
+const termOf = (kind: Kind, retention: Retention): number => retention[kind === 'unfinished spans' ? 'spans' : kind];
+
 /** What gives way to the size cap, in turn, and how much of the newest is spared. No burst of detail may cost the long history. */
 const GIVES_WAY: [Kind, spared: number][] = [
   ['events', HOUR],
   ['spans', HOUR],
   ['readings', HOUR],
   ['stages', HOUR],
+  ['unfinished spans', HOUR],
   ['summaries', DAY],
   ['alertEvents', 7 * DAY],
   ['minutes', 30 * DAY],
-  ...(['events', 'spans', 'readings', 'stages', 'alertEvents', 'summaries', 'minutes', 'hours'] as const).map(
-    (kind): [Kind, number] => [kind, -Infinity],
-  ),
+  ...(
+    [
+      'events',
+      'spans',
+      'readings',
+      'stages',
+      'unfinished spans',
+      'alertEvents',
+      'summaries',
+      'minutes',
+      'hours',
+    ] as const
+  ).map((kind): [Kind, number] => [kind, -Infinity]),
 ];
 
 /** What is still going on stays, however old. */
@@ -104,7 +119,7 @@ async function isDue(db: Database, table: string, before: number): Promise<boole
 /** False if there was nothing to do. */
 async function pruneALittle(db: Database, retention: Retention, now: number, early: Pruned['early']): Promise<boolean> {
   for (const [kind, [table, rows]] of Object.entries(TABLES)) {
-    const before = now - retention[kind as Kind] / SECOND;
+    const before = now - termOf(kind as Kind, retention) / SECOND;
     if (await isDue(db, table, before)) return (await deleteOldest(db, table, rows, before)) > 0;
   }
 
@@ -149,6 +164,7 @@ export async function pruneFindings(db: Database, retention: Retention, now: num
       await countUnsent(db, log, isGone, before(retention.anomalies));
       await db.run(`DELETE FROM ${log} WHERE ${isGone}`, before(retention.anomalies));
     }
+    await pruneEventNames(db, before(Math.max(retention.events, retention.spans, retention.minutes)));
     await db.run('DELETE FROM silence_rows WHERE finish < ?', before(retention.anomalies) * SECOND);
   });
 }

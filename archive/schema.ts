@@ -106,6 +106,14 @@ ${chunkTable('event_chunks', dialect)}
 -- Those from around an alert move here when their time is up.
 ${chunkTable('held_chunks', dialect)}
 
+CREATE TABLE event_names (
+  digest TEXT PRIMARY KEY, stored BIGINT NOT NULL, event TEXT NOT NULL, host TEXT, prog TEXT,
+  count BIGINT NOT NULL, first_time BIGINT NOT NULL, last_time BIGINT NOT NULL
+);
+CREATE TABLE event_fields (
+  digest TEXT PRIMARY KEY, stored BIGINT NOT NULL, event TEXT NOT NULL, activity TEXT NOT NULL, role TEXT NOT NULL, name TEXT NOT NULL, type TEXT NOT NULL
+);
+
 CREATE TABLE series_rows (
   id ${id}, digest TEXT NOT NULL UNIQUE, activity TEXT NOT NULL, host TEXT, prog TEXT, labels ${json} NOT NULL,
   window_length BIGINT NOT NULL, step BIGINT NOT NULL, kind TEXT NOT NULL, unit TEXT NOT NULL,
@@ -118,6 +126,12 @@ CREATE TABLE series_rows (
 CREATE TABLE span_rows (
   id ${id}, stored BIGINT NOT NULL, series_id BIGINT NOT NULL, end_time BIGINT NOT NULL, duration BIGINT NOT NULL,
   value ${real}, status ${real} NOT NULL, sampled BIGINT NOT NULL, guid TEXT, fields ${json}
+);
+
+-- A row goes again when its end comes.
+CREATE TABLE unfinished_rows (
+  id ${id}, key TEXT NOT NULL UNIQUE, stored BIGINT NOT NULL, activity TEXT NOT NULL, host TEXT, prog TEXT, guid TEXT,
+  start BIGINT NOT NULL, given_up_at BIGINT, fields ${json} NOT NULL
 );
 
 -- Deltas: a long transfer has several rows for each of its stages.
@@ -197,10 +211,14 @@ CREATE VIEW series AS SELECT
 FROM series_rows s;
 
 CREATE VIEW spans AS SELECT
-  ${SERIES_COLUMNS}, p.guid, ${time('(p.end_time - p.duration)')} AS start_time, ${time('p.end_time')} AS end_time,
+  p.id, ${SERIES_COLUMNS}, p.guid, ${time('(p.end_time - p.duration)')} AS start_time, ${time('p.end_time')} AS end_time,
   p.duration / ${MILLION} AS duration, p.value, p.value * ${MILLION} / nullif(p.duration, 0) AS rate, p.status,
   p.sampled = 1 AS sampled, coalesce(p.fields, '{}') AS fields, p.end_time - p.duration AS start_us, p.end_time AS end_us
 FROM span_rows p JOIN series_rows s ON s.id = p.series_id;
+
+CREATE VIEW unfinished AS SELECT
+  activity, host, prog, guid, ${time('start')} AS start_time, ${time('given_up_at')} AS given_up_at, fields, start AS start_us
+FROM unfinished_rows;
 
 CREATE VIEW stages AS SELECT
   p.guid, ${SERIES_COLUMNS}, s.unit, CAST(sum(p.count) AS BIGINT) AS count, CAST(sum(p.errors) AS BIGINT) AS errors,
@@ -245,7 +263,7 @@ ${extras}`;
 }
 
 export const VIEWS =
-  'events, spans, stages, readings, series, summaries, sliding, rollups, anomalies, alerts, silences, deliveries';
+  'events, spans, unfinished, stages, readings, series, summaries, sliding, rollups, anomalies, alerts, silences, deliveries';
 
 /** Step n takes an archive from version n to n + 1. A released step never changes, nor do its helpers above. */
 const MIGRATIONS: readonly ((dialect: Dialect) => string)[] = [version1];

@@ -45,10 +45,14 @@ export type StoredEvent = Record<'part' | 'time', number> &
 const TEXT_OR_NUMBER = /"(?:[^"\\]|\\.)*"|-?\d[\d.eE+-]*/g;
 
 /** An int64 that a number cannot hold comes as its digits. */
-export function parseFields(json: string | null): Map<string, Value> {
-  const exact =
-    json !== null && /\d{16}/.test(json)
+export function parseExactly(json: string): unknown {
+  return JSON.parse(
+    /(?<![\d.])\d{16}/.test(json)
       ? json.replace(TEXT_OR_NUMBER, (part) => (/^-?\d{16,}$/.test(part) ? `"${part}"` : part))
-      : json;
-  return new Map(Object.entries(JSON.parse(exact ?? '{}') as Record<string, Value>));
+      : json,
+  );
+}
+
+export function parseFields(json: string | null): Map<string, Value> {
+  return new Map(Object.entries(parseExactly(json ?? '{}') as Record<string, Value>));
 }

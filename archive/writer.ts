@@ -2,12 +2,14 @@ import { MessageChannel } from 'node:worker_threads';
 import { storeAlerts } from './alert-rows.js';
 import { isCut } from './busy-time.js';
 import { Turns, type Cell, type Database, type Location } from './database.js';
+import { EventNames } from './event-names.js';
 import { storeImportedRuns } from './imported-runs.js';
 import type { Load } from './load.js';
 import { openDatabase } from './open.js';
 import { storeRows } from './rows.js';
 import { SeriesTable } from './series-table.js';
 import { storeSummaries } from './summary-tables.js';
+import { storeUnfinished } from './unfinished.js';
 
 /** How far one journal, or the imports, have been loaded. */
 export interface Place {
@@ -66,6 +68,7 @@ export async function storePlace(
 export class ArchiveWriter {
   private readonly turns = new Turns();
   private readonly series: SeriesTable;
+  private readonly names = new EventNames();
 
   private constructor(private readonly db: Database) {
     this.series = new SeriesTable(db);
@@ -126,6 +129,8 @@ export class ArchiveWriter {
       db.transaction(async () => {
         await this.series.register(load);
         await storeRows(db, load, this.series.idOf, stored);
+        await storeUnfinished(db, load, stored);
+        await this.names.store(db, load, stored);
         await storeAlerts(db, load, this.series.idOf, stored);
         await storeSummaries(db, load, this.series.idOf, stored);
         await this.series.addUp(load);

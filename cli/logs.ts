@@ -40,8 +40,10 @@ export function readingFlags(usualZone = 'UTC'): Record<Exclude<keyof LogFlags, 
   return flags;
 }
 
-export function withReadingFlags(command: Command): Command {
-  for (const flag of Object.values(readingFlags())) command.addOption(flag);
+export function withReadingFlags(command: Command, zoneHelp?: string): Command {
+  const flags = readingFlags();
+  if (zoneHelp) flags.tz.helpGroup('Options:').description = `${zoneHelp} (default: UTC)`;
+  for (const flag of Object.values(flags)) command.addOption(flag);
   return command;
 }
 
@@ -85,5 +87,6 @@ export async function jobOf(
     logs: { paths, reading },
     settings: withOverrides(config.settings, overrides),
     detectors: plugins.detectors,
+    workloads: config.workloads,
   };
 }

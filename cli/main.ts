@@ -8,12 +8,16 @@ import { addAlerts } from './alerts.js';
 import { addAnalyze } from './analyze.js';
 import { addBackup } from './backup.js';
 import { addBaseline } from './baseline.js';
+import { addCatalog } from './catalog.js';
 import { addCheck } from './check.js';
+import { addCompare } from './compare.js';
 import { addConfig } from './config.js';
 import { addConvert } from './convert.js';
 import { addDemo } from './demo.js';
 import { addDetect } from './detect.js';
 import { addEmit } from './emit.js';
+import { addExplain } from './explain.js';
+import { addFit } from './fit.js';
 import { addGrafana } from './grafana.js';
 import { addImport } from './import.js';
 import { warn, warnOfError } from './output.js';
@@ -21,11 +25,13 @@ import { addRead } from './read.js';
 import { addRun } from './run.js';
 import { addServe } from './serve.js';
 import { addSources } from './sources.js';
+import { addSpans } from './spans.js';
 import { addSql } from './sql.js';
 import { addStatus } from './status.js';
 import { addSummarize } from './summarize.js';
 import { addTail } from './tail.js';
 import { addTransfers } from './transfers.js';
+import { addUsage } from './usage.js';
 
 const BAD_USAGE = 2;
 
@@ -60,6 +66,12 @@ for (const add of [
   addSql,
   addRead,
   addTransfers,
+  addExplain,
+  addCompare,
+  addFit,
+  addUsage,
+  addSpans,
+  addCatalog,
   addImport,
   addBackup,
   addGrafana,

@@ -31,6 +31,21 @@ export const moment = expecting(HINT, (text) => momentOf(text)?.(undefined));
 export const momentFlag = (flag: string, help: string): Option =>
   new Option(`${flag} <time>`, help).argParser(expecting(HINT, momentOf));
 
+/** Either end may be left out. */
+export type PeriodFlag = [since: Moment | undefined, until: Moment | undefined];
+
+function periodOf(text: string): PeriodFlag | undefined {
+  const ends = text.split('..');
+  const moments = ends.map((end) => (end === '' ? undefined : momentOf(end)));
+  const isSound = ends.length === 2 && text !== '..' && ends.every((end, i) => end === '' || moments[i]);
+  return isSound ? (moments as PeriodFlag) : undefined;
+}
+
+export const periodFlag = (flag: string, help: string): Option =>
+  new Option(`${flag} <from..to>`, help).argParser(
+    expecting('two times such as 2026-03-01..2026-03-08 or -7d..now', periodOf),
+  );
+
 export const sinceFlag = (): Option =>
   momentFlag('--since', 'from this time on: ISO 8601, now, or a time ago such as -7d');
 export const untilFlag = (): Option => momentFlag('--until', 'up to this time, which is left out');

@@ -78,9 +78,13 @@ function anomalyList({ anomalies, activities }: Analysis): string[] {
   if (anomalies.length === 0) return [unjudged.length === activities.length ? [] : ['No anomalies.'], tooShort].flat();
   const lines = anomalies.map(
     (anomaly) =>
-      `  ${formatMoment(anomaly.from)}  ${describeAnomaly(anomaly)}${anomaly.endedAt === undefined ? ' The log ends before it does.' : ''}`,
+      `  ${formatMoment(anomaly.from)}  ${anomaly.id.slice(0, 8)}  ${describeAnomaly(anomaly)}${anomaly.endedAt === undefined ? ' The log ends before it does.' : ''}`,
   );
-  return [`${plural(anomalies.length, 'anomaly', 'anomalies')}:`, ...lines, ...tooShort];
+  return [
+    `${plural(anomalies.length, 'anomaly', 'anomalies')} (gridlog explain ID FILE... says more of one):`,
+    ...lines,
+    ...tooShort,
+  ];
 }
 
 /** What `analyze` prints for a person. */

@@ -7,6 +7,14 @@ import type { Extent, SeriesRow } from '../archive/browse/series.js';
 import type { Stage, TransferRow } from '../archive/browse/transfer-rows.js';
 import type { TransferList, TransferSearch } from '../archive/browse/transfer-search.js';
 import type { Bottleneck } from '../detect/bottleneck.js';
+import type { CatalogEntry } from '../diagnose/catalog.js';
+import type { Comparison } from '../diagnose/compare/compare.js';
+import type { Variability } from '../diagnose/compare/variability.js';
+import type { Explanation } from '../diagnose/explain/explanation.js';
+import type { Fit, Points } from '../diagnose/fit/fit.js';
+import type { SpanList } from '../diagnose/spans.js';
+import type { Usage } from '../diagnose/usage/rows.js';
+import type { UsageAsked } from '../diagnose/usage/usage.js';
 import type { Joining } from './lifelines/join.js';
 import type { Plot } from './lifelines/plot.js';
 
@@ -82,6 +90,9 @@ const paceOf = ({ from, to, value }: TransferRow): number => (value > 0 ? (to - 
 
 export const TRANSFERS_LISTED = 50;
 
+/** What the questions of `diagnose/` share. Lists are names with commas between them. */
+export type Filters = Partial<Range> & { where?: string; activity?: string; tz?: string };
+
 /** Each with what is asked, and the answer. */
 export interface Questions {
   extent: [object, Extent];
@@ -90,6 +101,14 @@ export interface Questions {
   chart: [Range & { id: number; points?: number }, SeriesChart];
   transfers: [TransferSearch & { order?: keyof typeof ORDERS }, TransferList];
   transfer: [Partial<Range> & { guid?: string; span?: number }, TransferView];
+  explain: [Filters & { id?: string; series?: number }, Explanation];
+  /** With neither a field nor an event, it is the time before `at` against the time after. */
+  compare: [Filters & { at?: number; by?: string; values?: string; overlapping?: string }, Comparison];
+  variability: [Filters & { by?: string }, Variability];
+  fit: [Filters, { fit: Fit; points: Points }];
+  usage: [Filters & Partial<Record<'by' | 'sum' | 'max' | 'sort', string>> & Pick<UsageAsked, 'workloads'>, Usage];
+  spans: [Filters & { at?: number; overlaps?: string; unfinished?: boolean }, SpanList];
+  catalog: [Filters, CatalogEntry[]];
   alerts: [{ since: number }, AlertsView];
   reporters: [object, { host: string; prog: string; last: number | null }[]];
 }

@@ -1,7 +1,9 @@
 import { dirname, resolve } from 'node:path';
 import { isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, type Document } from 'yaml';
 import type { z } from 'zod';
+import { spanScope } from '../detect/rules/span-scope.js';
 import { causeOf, InputError } from '../events/errors.js';
+import { compileCondition } from '../events/expression/compile.js';
 import { compileRowFilter } from '../events/expression/event-scope.js';
 import { MAX_FRAME_BYTES } from '../events/frame.js';
 import { settingsFor } from '../events/patterns.js';
@@ -60,12 +62,18 @@ function configOf(written: z.output<ReturnType<typeof configSchema>>, folder: st
     influx,
     kafka,
     retention,
+    workloads = {},
     limits,
     ...rest
   } = written;
   const { tz, dates, decimal, durations, formats = [], plugins = [], forward = {}, ...others } = rest;
   const { follow = [], syslog, statsd, senders, probes, ...engine } = others;
   checkExpression(['forward', 'where'], () => compileRowFilter(forward.where));
+  for (const [name, condition] of Object.entries(workloads)) {
+    // JavaScript would put such keys first, and the order decides which workload a span is in.
+    if (/^\d+$/.test(name)) throw new ConfigProblem(['workloads', name], 'must have a name that is not just digits');
+    checkExpression(['workloads', name], () => compileCondition(condition, spanScope()));
+  }
   const { series, openSpans, ...ownLimits } = { ...DEFAULT_SETTINGS.limits, ...DEFAULT_CONFIG.limits, ...limits };
   const plain = {
     ...DEFAULT_SETTINGS,
@@ -84,7 +92,7 @@ function configOf(written: z.output<ReturnType<typeof configSchema>>, folder: st
     );
   const { url, remind = DEFAULT_CONFIG.sending.remind } = alerts;
   return {
-    ...{ settings, routes, tokens, hosts, tls, influx, kafka, formats, plugins, forward },
+    ...{ settings, routes, tokens, hosts, tls, influx, kafka, formats, plugins, forward, workloads },
     conventions: given({ tz, dates, decimal, durations }),
     inputs: { follow, syslog, statsd, senders, probes },
     sending: { url, remind, smtp, folder: routes.some(({ to }) => to.command) ? folder : undefined },

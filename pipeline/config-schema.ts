@@ -7,7 +7,18 @@ import { KEEP } from '../summarize/event-reader.js';
 import { influxSchema } from './config-influx.js';
 import { inputKeys } from './config-inputs.js';
 import { kafkaSchema } from './config-kafka.js';
-import { atLeast, count, detail, fieldName, length, reminder, section, text, yesOrNo } from './config-values.js';
+import {
+  atLeast,
+  count,
+  detail,
+  expression,
+  fieldName,
+  length,
+  reminder,
+  section,
+  text,
+  yesOrNo,
+} from './config-values.js';
 import { httpUrl, routeSchema, smtpSchema } from './route-config.js';
 import { ruleSchema } from './rule-config.js';
 
@@ -51,6 +62,9 @@ export function configSchema(folder: string) {
     alerts: section({ builtin: yesOrNo, url: httpUrl, remind: reminder, detail }).partial(),
     smtp: smtpSchema(secret, path),
     routes: z.array(routeSchema(secret), { error: 'a list, such as [{ to: { webhook: URL } }]' }),
+    workloads: z.record(z.string(), expression, {
+      error: `a mapping from names to conditions, such as { backup: "user == 'backup'" }`,
+    }),
     retention: section({
       events: term,
       alertEvents: term,

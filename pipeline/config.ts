@@ -82,6 +82,8 @@ export interface Config {
     readonly folder?: string;
   };
   readonly retention: Retention;
+  /** For usage reports: a condition on spans for each name. */
+  readonly workloads: Readonly<Record<string, string>>;
   /** Those that the engine has no part in. */
   readonly limits: { readonly connections: number; readonly journal: number };
   readonly tokens: Readonly<Partial<Record<Role, Secret>>>;
@@ -102,6 +104,7 @@ export const DEFAULT_CONFIG: Config = {
   routes: [],
   sending: { remind: 4 * HOUR },
   retention: DEFAULT_RETENTION,
+  workloads: {},
   limits: { connections: 10_000, journal: 1e9 },
   tokens: {},
   hosts: [],

@@ -11,6 +11,7 @@ export interface Job {
   readonly logs: Logs;
   readonly settings: Settings;
   readonly detectors?: readonly AddedDetector[];
+  readonly workloads?: Config['workloads'];
 }
 
 export const given = <Flags extends object>(flags: Flags): Partial<Flags> =>

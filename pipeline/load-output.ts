@@ -10,6 +10,7 @@ export function outputInto(load: () => Load): EngineOutput {
   return {
     events: (rows, kept) => load().addEvents(rows, kept),
     span: (span) => load().spans.push(span),
+    unfinished: (key, span) => load().unfinished.set(key, span),
     stage: (totals) => load().stages.push(totals),
     baseline: (series, standing) => load().baselines.push({ series, standing, after: load().windows.length }),
     reading: (reading) => load().readings.push(reading),

@@ -2,13 +2,13 @@ import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
 import type { Location } from '../archive/database.js';
 import type { Asked, Question } from '../dashboards/api.js';
-import { causeOf, NotFound, Unavailable } from '../events/errors.js';
+import { causeOf, InputError, NotFound, Unavailable } from '../events/errors.js';
 import type { PageReply, PageRequest } from './page-thread.js';
 
 const MAX_WAITING = 200;
 const CLOSING_MS = 2000;
 
-/** Its thread starts when the page is first opened, and again if it has died. */
+/** Its thread starts when the page is first opened or an alert is explained, and again if it has died. */
 export class PageAnswerer {
   private worker?: Worker;
   private readonly waiting = new Map<number, (reply: PageReply) => void>();
@@ -26,7 +26,8 @@ export class PageAnswerer {
     });
     this.waiting.delete(id);
     if ('json' in reply) return reply.json;
-    throw reply.isMissing ? new NotFound(reply.error) : new Unavailable(`cannot read the archive: ${reply.error}`);
+    if (reply.fault === 'archive') throw new Unavailable(`cannot read the archive: ${reply.error}`);
+    throw new (reply.fault === 'missing' ? NotFound : InputError)(reply.error);
   }
 
   async close(): Promise<void> {
@@ -47,7 +48,7 @@ export class PageAnswerer {
       .on('error', (failure) => (error = causeOf(failure)))
       .on('exit', () => {
         this.worker = undefined;
-        for (const [id, resolve] of this.waiting) resolve({ id, error, isMissing: false });
+        for (const [id, resolve] of this.waiting) resolve({ id, error, fault: 'archive' });
       });
   }
 }

@@ -5,6 +5,7 @@ import type { FastifyInstance, FastifyReply } from 'fastify';
 import { z } from 'zod';
 import { MAX_POINTS } from '../archive/browse/chart.js';
 import { ORDERS, type Asked, type Question } from '../dashboards/api.js';
+import type { Config } from '../pipeline/config.js';
 import type { PageAnswerer } from './page-answerer.js';
 import { parsed } from './parsed.js';
 
@@ -20,6 +21,7 @@ const time = z.coerce.number().min(-9e12).max(9e12);
 const id = z.coerce.number().int();
 const text = z.string().optional();
 const range = z.object({ from: time, to: time });
+const filters = range.partial().extend({ where: text, activity: text, tz: text });
 
 const QUESTIONS: { [Name in Exclude<Question, 'extent'>]: z.ZodType<Asked<Name>> } = {
   overview: range.extend({ activity: text }),
@@ -31,6 +33,13 @@ const QUESTIONS: { [Name in Exclude<Question, 'extent'>]: z.ZodType<Asked<Name>>
     order: z.enum(Object.keys(ORDERS) as (keyof typeof ORDERS)[]).optional(),
   }),
   transfer: range.partial().extend({ guid: text, span: id.optional() }),
+  explain: filters.extend({ id: text, series: id.optional() }),
+  compare: filters.extend({ at: time.optional(), by: text, values: text, overlapping: text }),
+  variability: filters.extend({ by: text }),
+  fit: filters,
+  usage: filters.extend({ by: text, sum: text, max: text, sort: text }),
+  spans: filters.extend({ at: time.optional(), overlaps: text, unfinished: z.stringbool().optional() }),
+  catalog: filters,
   alerts: z.object({ since: time }),
   reporters: z.object({}),
 };
@@ -43,15 +52,19 @@ async function sendPacked(reply: FastifyReply, type: string, content: string | B
 }
 
 /** The page, and what it asks of the archive. */
-export function addPageRoutes(app: FastifyInstance, { answerer }: { readonly answerer: PageAnswerer }): void {
+export function addPageRoutes(
+  app: FastifyInstance,
+  { answerer, config }: { readonly answerer: PageAnswerer; readonly config: () => Config },
+): void {
   for (const [path, file, type] of PAGE_FILES) {
     const content = readFileSync(new URL(`../dashboards/page/${file}`, import.meta.url));
     // They hold no data, and are needed to sign in.
     app.get(path, { config: { isOpen: true } }, (_, reply) => sendPacked(reply, type, content));
   }
   for (const [name, schema] of Object.entries<z.ZodType<object>>(QUESTIONS)) {
-    app.get(`/page/${name}`, async ({ query }, reply) =>
-      sendPacked(reply, 'application/json; charset=utf-8', await answerer.ask(name as Question, parsed(schema, query))),
-    );
+    app.get(`/page/${name}`, async ({ query }, reply) => {
+      const asked = { ...parsed(schema, query), ...(name === 'usage' && { workloads: config().workloads }) };
+      return sendPacked(reply, 'application/json; charset=utf-8', await answerer.ask(name as Question, asked));
+    });
   }
 }

@@ -4,7 +4,7 @@ import type { Location } from '../archive/database.js';
 import { ArchiveReader } from '../archive/open.js';
 import { ANSWERS } from '../dashboards/answers/index.js';
 import type { Question } from '../dashboards/api.js';
-import { causeOf, NotFound } from '../events/errors.js';
+import { causeOf, InputError, NotFound, Unavailable } from '../events/errors.js';
 
 export interface PageRequest {
   readonly id: number;
@@ -12,7 +12,9 @@ export interface PageRequest {
   readonly asked: object;
 }
 
-export type PageReply = { readonly id: number } & ({ json: string } | { error: string; isMissing: boolean });
+export type PageReply = { readonly id: number } & (
+  { json: string } | { error: string; fault: 'missing' | 'question' | 'archive' }
+);
 
 const port = parentPort as MessagePort;
 const archive = new ArchiveReader(workerData as Location);
@@ -21,7 +23,12 @@ async function answer({ id, name, asked }: PageRequest): Promise<PageReply> {
   try {
     return { id, json: JSON.stringify(await ANSWERS[name](archive, asked as never)) };
   } catch (error) {
-    return { id, error: causeOf(error), isMissing: error instanceof NotFound };
+    const isWrong = error instanceof InputError && !(error instanceof Unavailable);
+    return {
+      id,
+      error: causeOf(error),
+      fault: error instanceof NotFound ? 'missing' : isWrong ? 'question' : 'archive',
+    };
   }
 }
 

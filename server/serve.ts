@@ -14,6 +14,7 @@ import type { Config } from '../pipeline/config.js';
 import { LivePipeline } from '../pipeline/live.js';
 import type { LiveWatcher } from '../pipeline/pipeline.js';
 import { DetailOnDemand } from './detail-on-demand.js';
+import { Explainer } from './explainer.js';
 import { createHttpServer } from './http.js';
 import { Inputs, listenOn, prepareInputs, type InputOptions, type InputSetup } from './inputs.js';
 import { PageAnswerer } from './page-answerer.js';
@@ -65,10 +66,12 @@ export async function serve(options: ServeOptions, watcher: LiveWatcher): Promis
 
   try {
     const { kafka } = setup;
+    let explainer: Explainer | undefined = undefined;
     const told: LiveWatcher = {
       warn: watcher.warn,
       alert(one) {
         if (one.change === 'firing') detail.forAlert(one.alert);
+        explainer?.note(one);
         watcher.alert(one);
       },
     };
@@ -118,6 +121,7 @@ export async function serve(options: ServeOptions, watcher: LiveWatcher): Promis
 
     const archive = new ArchiveReader(location);
     const answerer = new PageAnswerer(location);
+    explainer = new Explainer(answerer, live);
     const monitor = new Monitor({
       data,
       live,
@@ -152,6 +156,7 @@ export async function serve(options: ServeOptions, watcher: LiveWatcher): Promis
       () => monitor.close(),
       () => archive.close(),
       () => answerer.close(),
+      () => explainer.close(),
       () => app.close(),
     );
     cluster?.share(app, sources, detail, () => app.server.listening && reroute());

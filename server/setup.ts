@@ -109,7 +109,7 @@ export function liveConfigOf(
   // A live log has no end at which to judge the whole of it.
   const rules = settings.rules.filter(({ per }) => per !== 'all');
   return {
-    settings: { ...settings, rules, alerts: { ...settings.alerts, routes: policiesOf(routes) } },
+    settings: { ...settings, rules, alerts: { ...settings.alerts, routes: policiesOf(routes), explains: true } },
     ...{
       retention,
       routes,

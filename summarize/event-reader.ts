@@ -31,7 +31,7 @@ export interface ActivitySettings {
 /** `whole` is a span in a single event, as a transfer log has them. */
 export type Role = 'start' | 'end' | 'whole' | 'summary' | 'reading' | 'point';
 
-function classify(type: EventType): [Role, activity: string] {
+export function classify(type: EventType): [Role, activity: string] {
   const { name } = type.shape;
   const has = (field: string): boolean => Column.of(type, field).exists;
   if (has(RESERVED.kind)) return ['reading', name];

@@ -28,6 +28,8 @@ export interface Start extends Ids {
   busyTo: number;
   busyIn: string | undefined;
   watch: Watch | undefined;
+  /** Its key, once the archive knows that it is open. */
+  toldAs: string | undefined;
 }
 
 export interface OpenSpan {

@@ -15,7 +15,7 @@ export interface SpanSource {
 }
 
 /** What an end needs of its start. If `busyIn` is set, it is the whole of that. */
-export type Opened = Start | { time: number; fields: Start['fields']; readonly busyIn: undefined };
+export type Opened = Start | (Pick<Start, 'time' | 'fields' | 'toldAs'> & { readonly busyIn: undefined });
 
 /** Pairs the starts and ends in the rows of a batch. */
 export class RowPairing {
@@ -25,7 +25,7 @@ export class RowPairing {
   private readonly groups = new Array<OpenGroup>(MAX_NOTED);
   private readonly rows = new Int32Array(MAX_NOTED);
   private readonly numbers = new Float64Array(MAX_NOTED);
-  private readonly found = { time: 0.5, fields: NO_FIELDS, busyIn: undefined };
+  private readonly found = { time: 0.5, fields: NO_FIELDS, busyIn: undefined, toldAs: undefined };
 
   constructor(private readonly pairing: Pairing) {}
 
@@ -108,6 +108,7 @@ export class RowPairing {
       busyTo: time,
       busyIn: undefined,
       watch: undefined,
+      toldAs: undefined,
     });
   }
 }

@@ -8,6 +8,7 @@ import type { Reading } from './readings.js';
 import type { SeriesInfo } from './series.js';
 import type { StageTotals } from './stages.js';
 import type { Summary } from './summary.js';
+import type { Unfinished } from './unfinished.js';
 import type { ClosedWindow } from './windows.js';
 
 /** Which spans and events are handed on as `watched`, whatever is kept of them. */
@@ -63,6 +64,8 @@ export interface SummarizerOutput {
   /** `kept` says, for each of the batch's types, whether its events are to be archived. */
   events?(rows: Rows, kept: readonly boolean[]): void;
   span?(span: Span): void;
+  /** Without a span, the one with that key has ended after all. */
+  unfinished?(key: string, span?: Unfinished): void;
   watchedSpan?(span: Span): void;
   watchedEvent?(reader: EventReader, batch: Batch, row: number): void;
   reading?(reading: Reading): void;

@@ -19,6 +19,7 @@ import type { Presence, SummarizerOutput, SummarizerSettings } from './summarize
 import { readSummaryEvent } from './summary-event.js';
 import { Summary } from './summary.js';
 import { Transfers, type Stage, type TransfersState } from './transfers.js';
+import { UnfinishedSpans } from './unfinished.js';
 import { Windows, type Stream, type WindowsState } from './windows.js';
 
 const SWEEP_EVERY = 10 * MINUTE;
@@ -34,6 +35,7 @@ export interface SummarizerState {
   connected: Set<string>;
   retired: Set<string>;
   sweptAt: number;
+  unfinished: number;
 }
 
 /** One type of event in one batch. */
@@ -60,6 +62,9 @@ export class Summarizer {
   private readonly accumulator: Accumulator;
   private readonly openTime: OpenTime;
   private readonly transfers = new Transfers((delta) => this.output.stage?.(delta));
+  private readonly unfinished = new UnfinishedSpans((key, span) => {
+    if (!span || this.settings.activity(span.activity).keep !== 'summaries') this.output.unfinished?.(key, span);
+  });
   readonly watch: OpenWatch;
   private sources = new WeakMap<Batch, { sources: Source[]; kept: boolean[] }>();
   private sweptAt = -Infinity;
@@ -135,6 +140,7 @@ export class Summarizer {
       this.windows.releaseFuture();
       this.openTime.notePresence(presence);
       this.openTime.credit(this.openSpans());
+      if (this.watch.isDue(now, this.pairing.size)) this.unfinished.noteOpen(this.openSpans(), now);
       this.rollups?.tick();
     }
     const sweeping = Math.abs(now - this.sweptAt) >= SWEEP_EVERY;
@@ -160,6 +166,7 @@ export class Summarizer {
   /** Hands on all that is in memory. Unless `closing`, the windows stay open for what is still to come. */
   flush(closing: boolean): void {
     this.transfers.handOn(this.now);
+    this.unfinished.noteOpen(this.openSpans());
     if (closing) this.windows.closeAll();
     else this.windows.flush();
     this.rollups?.flush();
@@ -193,6 +200,7 @@ export class Summarizer {
       connected: this.openTime.connected,
       retired: this.series.retired,
       sweptAt: this.sweptAt,
+      unfinished: this.unfinished.serial,
     };
   }
 
@@ -207,7 +215,7 @@ export class Summarizer {
     this.windows.restore(windows, this.series);
     this.rollups?.restore(rollups, this.series);
     this.transfers.restore(state.transfers, this.series);
-    this.watch.state = state.watch;
+    [this.watch.state, this.unfinished.serial] = [state.watch, state.unfinished];
     [this.readings.state, this.openTime.connected, this.sweptAt] = [readings, connected, sweptAt];
   }
 
@@ -234,6 +242,7 @@ export class Summarizer {
     const evicted = this.rowPairing.start(source, batch, row);
     if (!evicted || evicted.counted) return;
     this.output.oddity('evictedSpans', 1);
+    this.unfinished.noteOpen([evicted]);
     this.accumulator.merge(source.stream, this.seriesOfStart(evicted), batch.times[row], countOf('unfinished'));
   }
 
@@ -241,6 +250,7 @@ export class Summarizer {
     const { reader, stream } = source;
     const end = batch.times[row];
     const opened = reader.role === 'end' ? this.rowPairing.end(source, batch, row) : undefined;
+    if (opened) this.unfinished.noteEnded(opened);
     const series = source.series ?? this.seriesOf(source, batch, row, { opened });
     const sampled = reader.counted.exists;
     const stated = reader.duration.exists ? end - Math.round(reader.duration.number(batch, row) * SECOND) : NaN;
@@ -254,9 +264,11 @@ export class Summarizer {
     if (reader.abandoned.exists || Number.isNaN(start)) {
       if (sampled) return;
       this.accumulator.merge(stream, series, end, countOf(reader.abandoned.exists ? 'unfinished' : 'unmatchedEnds'));
+      if (!opened) return;
       // As in the library, a span that is given up was busy in the windows at whose end it was open.
-      if (opened) this.accumulator.addBusy(series, busyTo, Math.max(start, windowStart(end, series.info.step)), 1);
-      return;
+      this.accumulator.addBusy(series, busyTo, Math.max(start, windowStart(end, series.info.step)), 1);
+      const [guid, fields] = [reader.guid.text(batch, row), reader.details(batch, row, opened.fields)];
+      return void this.unfinished.add({ ...series.info, guid, fields, time: start, givenUpAt: end });
     }
 
     const column = reader.valueColumn(batch, row);

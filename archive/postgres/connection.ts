@@ -15,6 +15,7 @@ export const EXPIRING_TABLES = [
   'closed_rows',
   'revised_rows',
   'span_rows',
+  'unfinished_rows',
   'stage_rows',
   'reading_rows',
   'summary_rows',
@@ -38,6 +39,11 @@ const POSTGRES: Dialect = {
 CREATE TABLE gridlog_schema (version INTEGER NOT NULL);
 INSERT INTO gridlog_schema VALUES (0);
 CREATE TABLE table_peaks (name TEXT PRIMARY KEY, bytes BIGINT NOT NULL, ids BIGINT NOT NULL);
+-- id_ranges needs the ids of one load to follow on from each other, whichever connections wrote before.
+ALTER TABLE span_rows ALTER id SET CACHE 1;
+ALTER TABLE stage_rows ALTER id SET CACHE 1;
+-- As SQLite has it.
+CREATE FUNCTION json_quote(text) RETURNS text LANGUAGE sql STABLE AS $$ SELECT coalesce(CAST(to_json($1) AS text), 'null') $$;
 ALTER TABLE series_rows SET (fillfactor = 40);
 ALTER TABLE checkpoint_parts ALTER state SET STORAGE EXTERNAL;
 ${EXPIRING_TABLES.map((name) => `ALTER TABLE ${name} SET (autovacuum_vacuum_scale_factor = 0.02);`).join('\n')}

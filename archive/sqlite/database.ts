@@ -8,6 +8,8 @@ import { lockFolder } from './folder-lock.js';
 /** Crossing into SQLite costs more than a small row does, so a statement takes many. */
 const ROWS_A_STATEMENT = [64, 8, 1];
 const PAGES_A_SHRINK = 2000;
+/** Questions make statements of their own. */
+const MAX_STATEMENTS = 500;
 
 type Runner = (cells: Cell[]) => void;
 
@@ -110,7 +112,9 @@ export class SqliteDatabase implements Database {
 
   private statement(sql: string): Statement<unknown[]> {
     let statement = this.statements.get(sql);
-    if (!statement) this.statements.set(sql, (statement = this.db.prepare(sql)));
+    if (statement) return statement;
+    if (this.statements.size >= MAX_STATEMENTS) this.statements.clear();
+    this.statements.set(sql, (statement = this.db.prepare(sql)));
     return statement;
   }
 }

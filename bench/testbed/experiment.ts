@@ -8,6 +8,8 @@ export interface Experiment {
   readonly tools: Readonly<Record<string, string>>;
   /** Leaves its logs in `folder`. They are whole once the rig is closed. */
   record(rig: Rig, seed: number, folder: string): Promise<Label[]>;
+  /** In place of the detectors' scores. */
+  readonly report?: (title: string, folder: string) => Promise<void>;
 }
 
 export interface Injector {

@@ -1,17 +1,19 @@
-import { mkdtempSync, rmSync } from 'node:fs';
+import { existsSync, mkdtempSync, rmSync } from 'node:fs';
 import { constants, tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { warn } from '../../cli/output.js';
 import { errorCode, InputError } from '../../events/errors.js';
+import { contention } from './contention.js';
 import { cpu } from './cpu.js';
 import type { Experiment } from './experiment.js';
 import { checkReady, record } from './record.js';
 import { report } from './report.js';
 import { transfer } from './transfer.js';
 
-const USAGE = 'npm run testbed -- [--seed N] [--keep DIR] [transfer] [cpu], or npm run testbed -- --score DIR...';
-const EXPERIMENTS: Record<string, Experiment> = { transfer, cpu };
+const USAGE =
+  'npm run testbed -- [--seed N] [--keep DIR] [transfer] [cpu] [contention], or npm run testbed -- --score DIR...';
+const EXPERIMENTS: Record<string, Experiment> = { transfer, cpu, contention };
 
 /** npm runs a script in the package's folder, but a path is meant from where it was typed. */
 const typedPath = (path: string): string => resolve(process.env.INIT_CWD ?? '', path);
@@ -26,7 +28,7 @@ async function runExperiments(names: string[], seed: number, parent: string, sig
     const title = `${name}, seed ${seed}`;
     console.error(`Recording ${title}`);
     await record(EXPERIMENTS[name], seed, folderOf(name), signal);
-    await report(title, folderOf(name), signal);
+    await (EXPERIMENTS[name].report ?? report)(title, folderOf(name), signal);
   }
 }
 
@@ -37,7 +39,10 @@ async function main(signal: AbortSignal): Promise<void> {
   });
   if (values.score) {
     if (positionals.length === 0 || (values.seed ?? values.keep) !== undefined) throw new InputError(`usage: ${USAGE}`);
-    for (const folder of positionals) await report(folder, typedPath(folder), signal);
+    for (const folder of positionals) {
+      const score = (existsSync(join(typedPath(folder), 'archive')) && contention.report) || report;
+      await score(folder, typedPath(folder), signal);
+    }
     return;
   }
   const { seed = '1', keep } = values;

@@ -16,6 +16,7 @@ export interface Schedule<Name extends string> {
 export type TransferInjection =
   'strong network' | 'weak network' | "receiver's disk" | "sender's disk" | 'frozen receiver' | 'capacity falls to 55%';
 export type CpuInjection = '1 CPU hog' | '2 CPU hogs' | '3 CPU hogs';
+export type ContentionInjection = 'network' | "receiver's disk" | "sender's disk" | 'processors';
 
 const LASTING_SECONDS = 40;
 
@@ -64,5 +65,13 @@ export function cpuSchedule(seed: number): Schedule<CpuInjection> {
     new Random(seed, 'cpu'),
     [...times(2, '1 CPU hog'), ...times(2, '2 CPU hogs'), ...times(2, '3 CPU hogs')],
     { quiet: 80, length: [10, 20], pause: [25, 40] },
+  );
+}
+
+export function contentionSchedule(seed: number): Schedule<ContentionInjection> {
+  return spread<ContentionInjection>(
+    new Random(seed, 'contention'),
+    [...times(3, 'network'), ...times(2, "receiver's disk"), ...times(2, "sender's disk"), ...times(3, 'processors')],
+    { quiet: 120, length: [15, 25], pause: [30, 45] },
   );
 }

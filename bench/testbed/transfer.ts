@@ -5,11 +5,31 @@ import { Disks } from './disks.js';
 import { follow, type Experiment } from './experiment.js';
 import { ADDRESSES, MEGABITS, Network, type End } from './network.js';
 import { Random } from './random.js';
-import { script } from './rig.js';
+import { script, type Rig } from './rig.js';
 import { transferSchedule } from './schedule.js';
 
 /** 64 MiB: several seconds a transfer, and far more than the sockets hold. */
 const FILE_BLOCKS = 256;
+
+/** Returns the receiver. */
+export async function startTransfers(
+  rig: Rig,
+  disks: Disks,
+  network: Network,
+  logOf: (end: End) => string,
+): Promise<ChildProcess> {
+  const start = (end: End, ...words: string[]): ChildProcess => {
+    const flags = ['--real', '--host', `${end}.example.org`, '--address', ADDRESSES.receiver];
+    const service = script(`../../examples/transfer/${end}.js`, disks.folder(end), logOf(end), ...words, ...flags);
+    const child = rig.service(network.on(end, service));
+    disks.admit(child);
+    return child;
+  };
+  const receiver = start('receiver');
+  const { port } = await rig.message<{ port: number }>(receiver);
+  start('sender', String(port), '--blocks', String(FILE_BLOCKS));
+  return receiver;
+}
 
 export const transfer: Experiment = {
   tools: {
@@ -25,17 +45,7 @@ export const transfer: Experiment = {
   async record(rig, seed, folder) {
     const disks = new Disks(rig);
     const network = new Network(rig);
-    const start = (end: End, ...words: string[]): ChildProcess => {
-      const log = join(folder, `${end}.bp`);
-      const flags = ['--real', '--host', `${end}.example.org`, '--address', ADDRESSES.receiver];
-      const service = script(`../../examples/transfer/${end}.js`, disks.folder(end), log, ...words, ...flags);
-      const child = rig.service(network.on(end, service));
-      disks.admit(child);
-      return child;
-    };
-    const receiver = start('receiver');
-    const { port } = await rig.message<{ port: number }>(receiver);
-    start('sender', String(port), '--blocks', String(FILE_BLOCKS));
+    const receiver = await startTransfers(rig, disks, network, (end) => join(folder, `${end}.bp`));
     rig.background(network.backgroundFlows(new Random(seed, 'background')));
 
     return follow(rig, transferSchedule(seed), {

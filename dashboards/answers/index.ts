@@ -10,12 +10,14 @@ import { NotFound } from '../../events/errors.js';
 import { MILLISECOND } from '../../events/time.js';
 import { ORDERS, TRANSFERS_LISTED, type Answer, type Asked, type Question } from '../api.js';
 import { chooseSeries } from '../order.js';
+import { DIAGNOSES } from './diagnoses.js';
 import { overviewsOf } from './overview.js';
 import { transfer } from './transfer.js';
 
 const MOST = { findings: 500, alerts: 200 };
 
 export const ANSWERS: { [Name in Question]: (archive: Selector, asked: Asked<Name>) => Promise<Answer<Name>> } = {
+  ...DIAGNOSES,
   extent: extentOf,
   reporters: listReporters,
   overview: async (archive, { activity, ...range }) => (await overviewsOf(archive, range))(activity),

@@ -6,16 +6,20 @@ import { SECOND } from '../../events/time.js';
 import type { Span } from '../../summarize/summarizer-types.js';
 import { namingTerms } from './window-scope.js';
 
+export type SpanFacts = Omit<Span, 'fields' | 'sampled'> & { readonly fields: Pick<Span['fields'], 'get'> };
+
 /** The field that is the value is not among a span's others. Unless it is bytes, the unit goes by its name. */
-export function fieldOf({ fields, series, value }: Span, name: string): Value | undefined {
+export function fieldOf({ fields, series, value }: SpanFacts, name: string): Value | undefined {
   const isValue = name === (series.unit === 'B' ? 'bytes' : series.unit) && !Number.isNaN(value);
   return fields.get(name) ?? (isValue ? value : undefined);
 }
 
-export function spanScope(count: (span: Span, event: string) => number): Scope<Span> {
+export function spanScope<Subject extends SpanFacts = Span>(
+  count?: (span: Subject, event: string) => number,
+): Scope<Subject> {
   return {
     names: {
-      ...namingTerms((span: Span) => span.series),
+      ...namingTerms((span: Subject) => span.series),
       guid: word((span) => span.guid),
       duration: figure(DURATION, ({ start, end }) => (end - start) / SECOND),
       value: figure(AMOUNT, (span) => span.value),

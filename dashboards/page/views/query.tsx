@@ -8,7 +8,8 @@ import { go, here } from '../state/place.js';
 import { queryOf, request } from '../state/server.js';
 import { useAction } from '../state/use-answer.js';
 
-const VIEWS = 'events, spans, stages, readings, series, summaries, rollups, anomalies, alerts, silences and deliveries';
+const VIEWS =
+  'events, spans, unfinished, stages, readings, series, summaries, rollups, anomalies, alerts, silences and deliveries';
 
 interface Result {
   columns: string[];

@@ -1,0 +1,143 @@
+// Which spans a question is about.
+import type { Selector } from '../archive/database.js';
+import { readSeries } from '../archive/stored.js';
+import { scanWork, type Visit, type WorkQuery } from '../archive/work-scan.js';
+import { spanScope, type SpanFacts } from '../detect/rules/span-scope.js';
+import { InputError } from '../events/errors.js';
+import { compileCondition, compilePrefilter } from '../events/expression/compile.js';
+import type { Term } from '../events/expression/terms.js';
+import { matchesPattern } from '../events/patterns.js';
+import { nearest, quoted } from '../events/text.js';
+import { Zone, ZONE_HINT } from '../events/zone.js';
+import type { SeriesInfo } from '../summarize/series.js';
+
+/** What every question takes. `since` is in the range and `until` is not. */
+export interface Asked {
+  readonly since?: number;
+  readonly until?: number;
+  readonly where?: string;
+  /** A name, or a prefix that ends in a star. */
+  readonly activity?: string;
+  readonly tz?: string;
+}
+
+/** Far enough out for any log, and near enough that sums of times stay exact. */
+export const [EARLIEST, LATEST] = [-8.6e15, 8.9e15];
+
+export const SPAN_SCOPE = spanScope<SpanFacts>();
+
+const OF_SERIES = ['activity', 'host', 'prog'];
+/** A summary cannot say these of each of its spans. */
+const OF_EACH_SPAN = ['duration', 'value', 'bytes', 'rate', 'status', 'failed'];
+
+export function zoneOf({ tz = 'UTC' }: Asked): Zone {
+  const zone = Zone.named(tz);
+  if (!zone) throw new InputError(`${quoted(tz)} is not ${ZONE_HINT}`);
+  return zone;
+}
+
+export class Selection {
+  readonly since: number;
+  readonly until: number;
+  readonly admits: (span: SpanFacts) => boolean;
+  readonly notes: string[] = [];
+  /** Whether an expression asks for the hour or the weekday. */
+  readsTime = false;
+  private readonly reads = new Map<string, Term<SpanFacts>>();
+
+  private constructor(
+    private readonly archive: Selector,
+    { since = EARLIEST, until = LATEST, where }: Asked,
+    /** Every series that there is, and those of spans that may be admitted. */
+    readonly all: ReadonlyMap<number, SeriesInfo>,
+    readonly series: Map<number, SeriesInfo>,
+    private readonly known: readonly string[],
+  ) {
+    [this.since, this.until] = [Math.max(EARLIEST, Math.ceil(since)), Math.min(LATEST, Math.ceil(until))];
+    this.admits = where === undefined ? () => true : this.condition(where);
+  }
+
+  static async of(archive: Selector, asked: Asked): Promise<Selection> {
+    const [all, { activity = '*', where }] = [await readSeries(archive, () => []), asked];
+    const fields = await archive.select<{ activity: string; name: string }>(
+      `SELECT DISTINCT activity, name FROM event_fields WHERE role <> 'point' AND role <> 'reading'`,
+    );
+    const spans = [...all].filter(([, { kind }]) => kind === 'span');
+    const names = [...new Set([...spans.map(([, one]) => one.activity), ...fields.map((one) => one.activity)])];
+    if (activity !== '*' && !names.some((name) => matchesPattern(activity, name))) {
+      const hint =
+        names.length > 0 ? `the nearest is ${quoted(nearest(activity, names))}` : 'there are no spans at all';
+      throw new InputError(`there is no activity ${quoted(activity)}; ${hint}`);
+    }
+    // First, since its errors are the clearer ones.
+    if (where !== undefined) compileCondition(where, SPAN_SCOPE);
+    const mayHold = compilePrefilter(where);
+    const series = spans.filter(
+      ([, one]) =>
+        matchesPattern(activity, one.activity) && mayHold({ activity: one.activity, host: one.host, prog: one.prog }),
+    );
+    return new Selection(archive, asked, all, new Map(series), [...new Set(fields.map(({ name }) => name))]);
+  }
+
+  /** Scans will fetch what it reads. */
+  condition(text: string): (span: SpanFacts) => boolean {
+    const { test, reads } = compileCondition(text, SPAN_SCOPE);
+    for (const [name, term] of reads) {
+      if (/^(hour|weekday)\s*\(/.test(name)) this.readsTime = true;
+      else this.note(name, term);
+    }
+    return (span) => test(span) === true;
+  }
+
+  /** The same for one name. In back quotes, it is a field whatever else it may be. */
+  term(written: string): Term<SpanFacts> {
+    const name = unquoted(written);
+    const term: Term<SpanFacts> =
+      name === written && Object.hasOwn(SPAN_SCOPE.names, name)
+        ? SPAN_SCOPE.names[name]
+        : { type: 'field', read: (span) => SPAN_SCOPE.field?.(span, name) };
+    return this.note(name, term);
+  }
+
+  /** What is read that the series' own name does not tell. */
+  unknownTo({ labels }: SeriesInfo): string[] {
+    return [...this.reads.keys()].filter((name) => !OF_SERIES.includes(name) && !labels.some(([one]) => one === name));
+  }
+
+  get needsEachSpan(): boolean {
+    return OF_EACH_SPAN.some((name) => this.reads.has(name));
+  }
+
+  /** Visits all that there is of the series, admitted or not. */
+  scanAll(visit: Visit, changes: Partial<WorkQuery> = {}): Promise<boolean> {
+    const { archive, since, until, series } = this;
+    const fields = [...this.reads].flatMap(([name, { type }]) =>
+      type === 'field' || name === 'guid' || name === 'bytes' ? name : [],
+    );
+    return scanWork(
+      archive,
+      { since, until, series, fields, with: this.needsEachSpan ? 'samples' : 'summaries', ...changes },
+      visit,
+    );
+  }
+
+  scan(visit: Visit, changes?: Partial<WorkQuery>): Promise<boolean> {
+    const { admits } = this;
+    return this.scanAll((work) => !admits(work) || visit(work), changes);
+  }
+
+  private note(name: string, term: Term<SpanFacts>): Term<SpanFacts> {
+    const { known, reads } = this;
+    if (term.type === 'field' && !reads.has(name) && known.length > 0 && !known.includes(name)) {
+      const near = nearest(name, [...known.filter(Boolean), ...Object.keys(SPAN_SCOPE.names)]);
+      this.notes.push(`no span has a field ${quoted(name)}; the nearest name is ${quoted(near)}`);
+    }
+    // A field may have the name of one of a span's own figures, and then both are fetched.
+    if (reads.get(name)?.type !== 'field') reads.set(name, term);
+    return term;
+  }
+}
+
+export const unquoted = (name: string): string => name.replace(/^`(.+)`$/s, '$1');
+
+export const namesReadBy = (condition = 'true'): string[] => [...compileCondition(condition, SPAN_SCOPE).reads.keys()];

@@ -1,0 +1,56 @@
+// Puts what stood out into each alert's message. The engine reads no archive, so it is told in an order, which is journalled.
+import { isExplainable } from '../alert/alert.js';
+import type { AlertChange } from '../alert/alerts.js';
+import type { Answer } from '../dashboards/api.js';
+import type { Pipeline } from '../pipeline/pipeline.js';
+import type { PageAnswerer } from './page-answerer.js';
+
+/** After the first look, for the figures that had not come in by then. */
+const AGAIN_AFTER_MS = [10_000, 50_000];
+/** In a storm the rest go without, so that the archive is left to load. */
+const MAX_AT_ONCE = 8;
+
+export class Explainer {
+  private readonly timers = new Map<string, NodeJS.Timeout | undefined>();
+  private running = 0;
+
+  constructor(
+    private readonly answerer: PageAnswerer,
+    private readonly live: Pipeline,
+  ) {}
+
+  note({ alert, change }: AlertChange): void {
+    if (change === 'resolved') this.forget(alert.id);
+    if (change !== 'firing' || !isExplainable(alert)) return;
+    this.timers.set(alert.id, undefined);
+    void this.look(alert.id, 0, undefined);
+  }
+
+  close(): void {
+    for (const id of this.timers.keys()) this.forget(id);
+  }
+
+  private forget(id: string): void {
+    clearTimeout(this.timers.get(id));
+    this.timers.delete(id);
+  }
+
+  private async look(id: string, round: number, told: string | undefined): Promise<void> {
+    // An alert goes out without a finding if none can be had.
+    const finding = this.running < MAX_AT_ONCE ? await this.findingFor(id).catch(() => '') : undefined;
+    if (!this.timers.has(id)) return;
+    const isNews = finding !== undefined && (told === undefined || (finding !== '' && finding !== told));
+    if (isNews) this.live.order([{ action: 'explain', id, finding }]).catch(() => {});
+    if (round === AGAIN_AFTER_MS.length) return this.forget(id);
+    this.timers.set(
+      id,
+      setTimeout(() => void this.look(id, round + 1, isNews ? finding : told), AGAIN_AFTER_MS[round]).unref(),
+    );
+  }
+
+  private async findingFor(id: string): Promise<string> {
+    this.running++;
+    const json = await this.answerer.ask('explain', { id }).finally(() => this.running--);
+    return (JSON.parse(json) as Answer<'explain'>).findings.at(0)?.message ?? '';
+  }
+}
