@@ -10,7 +10,30 @@ export type Columns = Readonly<Record<string, ColumnType>>;
 /** Where an archive is. SQLite's `data` is a data folder or a backup, and PostgreSQL's `db` a URL. */
 export type Location = { readonly data: string; readonly db?: undefined } | { readonly db: string };
 
+/** The little in which a question's SQL has to differ. */
+export interface JsonWords {
+  /** Aggregates to a JSON list, which is NULL or empty if there are no rows. Lists of one query are in one order. */
+  readonly list: (item: string) => string;
+  /** Items of such a list: a JSON column, and one member of it. The name has only letters, digits, dots and dashes. */
+  readonly whole: (column: string) => string;
+  readonly member: (column: string, name: string) => string;
+}
+
+export const JSON_WORDS: Record<'sqlite' | 'postgres', JsonWords> = {
+  sqlite: {
+    list: (item) => `json_group_array(${item})`,
+    whole: (column) => `json(${column})`,
+    member: (column, name) => `${column} ->> '$."${name}"'`,
+  },
+  postgres: {
+    list: (item) => `json_agg(${item})`,
+    whole: (column) => column,
+    member: (column, name) => `${column} -> '${name}'`,
+  },
+};
+
 export interface Selector {
+  readonly json: JsonWords;
   select<Row>(sql: string, ...parameters: Cell[]): Promise<Row[]>;
 }
 

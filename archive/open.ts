@@ -1,5 +1,14 @@
 // Each database's driver is loaded only when it is asked for.
-import { Turns, type Cell, type Database, type Location, type QueryResult, type Selector } from './database.js';
+import {
+  JSON_WORDS,
+  Turns,
+  type Cell,
+  type Database,
+  type JsonWords,
+  type Location,
+  type QueryResult,
+  type Selector,
+} from './database.js';
 
 /** For writing, it creates the archive or brings it up to date. Throws `Unavailable` if a later try may work. */
 export async function openDatabase(location: Location, access: 'read' | 'write'): Promise<Database> {
@@ -26,6 +35,10 @@ export class ArchiveReader implements Selector {
   private db?: Database;
 
   constructor(private readonly location: Location) {}
+
+  get json(): JsonWords {
+    return JSON_WORDS[this.location.db === undefined ? 'sqlite' : 'postgres'];
+  }
 
   select<Row>(sql: string, ...parameters: Cell[]): Promise<Row[]> {
     return this.turns.take(async () => {

@@ -1,5 +1,5 @@
 // Goes through stored spans, a million in about a second. A row or an object for each would cost several times that, so
-// the database writes each run of them as one JSON list, with only the fields that are wanted.
+// the database writes each run of them as JSON lists: one for each column or field that is wanted.
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { SpanFacts } from '../detect/rules/span-scope.js';
 import type { Value } from '../events/model.js';
@@ -12,7 +12,7 @@ import { parseExactly, parseFields } from './stored.js';
 
 /** A span, or a library's summary of several. A scan uses one object for all, so it is valid only while it is visited. */
 export interface Work extends SpanFacts {
-  /** NaN for a summary, whose `duration` and `value` are sums. */
+  /** NaN unless it was asked for, and for a summary, whose `duration` and `value` are sums. */
   readonly id: number;
   readonly seriesId: number;
   readonly count: number;
@@ -32,6 +32,7 @@ export interface WorkQuery {
   readonly series: ReadonlyMap<number, SeriesInfo>;
   /** Those that will be read; `guid` counts as one. */
   readonly fields: readonly string[] | 'all';
+  readonly withIds?: boolean;
   /** A sampled span is in a summary too, so it is one or the other. With `neither`, each span that is taken counts once. */
   readonly with: 'samples' | 'summaries' | 'neither';
   /** Of the series that a summary may belong to, when the configuration has changed. */
@@ -41,12 +42,11 @@ export interface WorkQuery {
 /** Returning false ends the scan. */
 export type Visit = (work: Work) => unknown;
 
-type Member = Value | null | Record<string, Value>;
 type Writable<Type> = { -readonly [Key in keyof Type]: Type[Key] };
 
-/** Both databases take such a name as it is, after `->`. */
-const isPlainName = (name: string): boolean => /^[a-z_][\w.-]*$/i.test(name);
-const asJson = (column: string): string => `coalesce(CAST(${column} AS TEXT), 'null')`;
+const isPlainName = (name: string): boolean => /^[\w.-]+$/.test(name);
+const isInexact = (member: unknown): boolean =>
+  typeof member === 'number' && Math.abs(member) > Number.MAX_SAFE_INTEGER;
 
 /** The next run is asked for before this one is gone through, which keeps a database server busy too. */
 async function* readAhead<Row>(
@@ -63,44 +63,75 @@ async function* readAhead<Row>(
   }
 }
 
-async function scanSpans(archive: Selector, query: WorkQuery, visit: Visit): Promise<boolean> {
-  const { since, until, overlapping, series, fields } = query;
-  const named = fields === 'all' ? [] : fields.filter((name) => name !== 'guid');
-  const [isWhole, hasGuid] = [
-    fields === 'all' || !named.every(isPlainName),
-    fields === 'all' || fields.includes('guid'),
-  ];
-  const extras = isWhole ? [asJson('fields')] : named.map((name) => asJson(`fields -> '${name}'`));
-  const columns = ['id', 'series_id', 'end_time - ?', 'duration', asJson('value'), 'status', ...extras];
-  if (hasGuid) columns.push('json_quote(guid)');
-  const sql = `SELECT string_agg(concat_ws(',', ${columns.join()}), ',') AS list FROM span_rows
-    WHERE id BETWEEN ? AND ? AND end_time >= ? AND end_time ${overlapping ? '- duration' : ''} < ?
-    AND series_id IN (${[...series.keys()].join()}) ${query.with === 'samples' ? '' : 'AND sampled = 0'}`;
+type Lists = Record<string, string | null>;
 
-  let [list, at]: [Member[], number] = [[], 0];
-  const FIELDS = 6;
-  const whole = (): Record<string, Value> => (list[at + FIELDS] ?? {}) as Record<string, Value>;
-  const get = isWhole
-    ? (name: string): Value | undefined => (Object.hasOwn(whole(), name) ? whole()[name] : undefined)
-    : (name: string): Value | undefined =>
-        named.includes(name) ? ((list[at + FIELDS + named.indexOf(name)] as Value | null) ?? undefined) : undefined;
-  const work: Writable<Work> = {
-    ...{ id: NaN, seriesId: 0, start: NaN, end: NaN, time: NaN, duration: NaN, value: NaN, status: NaN },
-    ...{ count: 1, errors: 0, guid: '', series: [...series.values()][0], fields: { get } },
-    allFields: () => Object.entries(whole()),
+/** Each column and each condition costs a twentieth of the whole, so those that a run can do without are left out. */
+function readRun(archive: Selector, query: WorkQuery, items: Record<string, string>, run: IdRange): Promise<Lists[]> {
+  const { since, until, overlapping, series } = query;
+  const [{ first, last }, isInside] = [run, run.since >= since && run.until < until];
+  const conditions = [
+    `id BETWEEN ? AND ? AND series_id IN (${[...series.keys()].join()})`,
+    ...(isInside ? [] : [`end_time >= ? AND end_time ${overlapping ? '- duration' : ''} < ?`]),
+    ...(query.with === 'samples' ? [] : ['sampled = 0']),
+  ];
+  const lists = Object.entries(items).map(([name, item]) => `${archive.json.list(item)} AS "${name}"`);
+  return archive.select(
+    `SELECT ${lists.join()} FROM span_rows WHERE ${conditions.join(' AND ')}`,
+    run.since,
+    first,
+    last,
+    ...(isInside ? [] : [since, until]),
+  );
+}
+
+async function scanSpans(archive: Selector, query: WorkQuery, visit: Visit): Promise<boolean> {
+  const { since, until, series, fields, withIds } = query;
+  const named = fields === 'all' ? [] : fields.filter((name) => name !== 'guid');
+  const isWhole = fields === 'all' || !named.every(isPlainName);
+  const items = {
+    ...{ end: 'end_time - ?', series: 'series_id', duration: 'duration', value: 'value', status: 'status' },
+    ...(withIds && { id: 'id' }),
+    ...((fields === 'all' || fields.includes('guid')) && { guid: 'guid' }),
+    ...(isWhole
+      ? { fields: archive.json.whole('fields') }
+      : Object.fromEntries(named.map((name, i) => [i, archive.json.member('fields', name)]))),
   };
-  const read = ({ since: origin, first, last }: IdRange): Promise<{ list: string | null }[]> =>
-    archive.select(sql, origin, first, last, since, until);
-  for await (const [[row], run] of readAhead(await rangesOf(archive, 'span_rows', since, until), read)) {
-    list = parseExactly(`[${row.list ?? ''}]`) as Member[];
-    for (at = 0; at < list.length; at += columns.length) {
-      work.id = list[at] as number;
-      work.series = series.get((work.seriesId = list[at + 1] as number)) as SeriesInfo;
-      work.time = work.end = run.since + Number(list[at + 2]);
-      work.start = work.end - (work.duration = Number(list[at + 3]));
-      work.value = Number(list[at + 4] ?? NaN);
-      work.errors = (work.status = Number(list[at + 5])) < 0 ? 1 : 0;
-      if (hasGuid) work.guid = (list[at + columns.length - 1] as string | null) ?? '';
+
+  let [wholes, members, at]: [(Record<string, Value> | null)[], Map<string, (Value | null)[]>, number] = [
+    [],
+    new Map(),
+    0,
+  ];
+  const get = isWhole
+    ? (name: string): Value | undefined => (Object.hasOwn(wholes[at] ?? {}, name) ? wholes[at]?.[name] : undefined)
+    : (name: string): Value | undefined => members.get(name)?.[at] ?? undefined;
+  // prettier-ignore
+  const work: Writable<Work> = {
+    id: NaN, seriesId: 0, start: NaN, end: NaN, time: NaN, duration: NaN, value: NaN, status: NaN, count: 1, errors: 0, guid: '',
+    series: [...series.values()][0], fields: { get }, allFields: () => Object.entries(wholes[at] ?? {}),
+  };
+  const runs = await rangesOf(archive, 'span_rows', since, until);
+  for await (const [[row], run] of readAhead(runs, (one) => readRun(archive, query, items, one))) {
+    const listOf = <Item = number>(name: string | number): Item[] => JSON.parse(row[name] ?? '[]') as Item[];
+    const [ends, ids, seriesIds, durations, statuses] = ['end', 'id', 'series', 'duration', 'status'].map((name) =>
+      listOf(name),
+    );
+    const [values, guids] = [listOf<number | null>('value'), listOf<string | null>('guid')];
+    wholes = parseExactly(row.fields ?? '[]') as typeof wholes;
+    members = new Map(
+      named.map((name, i) => {
+        const list = listOf<Value | null>(i);
+        return [name, list.some(isInexact) ? (parseExactly(row[i] as string) as Value[]) : list];
+      }),
+    );
+    for (at = 0; at < ends.length; at++) {
+      if (withIds) work.id = ids[at];
+      if (guids.length > 0) work.guid = guids[at] ?? '';
+      work.series = series.get((work.seriesId = seriesIds[at])) as SeriesInfo;
+      work.time = work.end = run.since + ends[at];
+      work.start = work.end - (work.duration = durations[at]);
+      work.value = values[at] ?? NaN;
+      work.errors = (work.status = statuses[at]) < 0 ? 1 : 0;
       if (visit(work) === false) return false;
     }
   }

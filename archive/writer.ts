@@ -1,7 +1,7 @@
 import { MessageChannel } from 'node:worker_threads';
 import { storeAlerts } from './alert-rows.js';
 import { isCut } from './busy-time.js';
-import { Turns, type Cell, type Database, type Location } from './database.js';
+import { Turns, type Cell, type Database, type JsonWords, type Location } from './database.js';
 import { EventNames } from './event-names.js';
 import { storeImportedRuns } from './imported-runs.js';
 import type { Load } from './load.js';
@@ -84,6 +84,10 @@ export class ArchiveWriter {
       await db.close();
       throw error;
     }
+  }
+
+  get json(): JsonWords {
+    return this.db.json;
   }
 
   /** Lends the connection, between transactions. */

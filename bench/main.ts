@@ -5,6 +5,7 @@ import { benchGrowth, benchIngest } from './collector/ingest.js';
 import { benchRules } from './collector/rules.js';
 import { benchSeries } from './collector/series.js';
 import { benchDetect } from './detect.js';
+import { benchDiagnose } from './diagnose.js';
 import { showTargets, type Target } from './harness.js';
 import { benchCalls } from './library/calls.js';
 import { benchMemory } from './library/memory.js';
@@ -24,6 +25,7 @@ const PARTS: Record<string, () => Promise<Target[]>> = {
   cluster: benchCluster,
   page: benchPage,
   text: benchText,
+  diagnose: benchDiagnose,
 };
 
 const asked = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS);

@@ -22,7 +22,7 @@ function describeChange(observed: number, expected: number): string {
   const ratio = observed / expected;
   if (ratio >= 2) return `${Number(ratio.toPrecision(2))} times`;
   const percent = Math.abs(ratio - 1) * 100;
-  return `${percent < 1 ? 'under 1' : Math.round(percent)}% ${ratio < 1 ? 'below' : 'above'}`;
+  return `${percent < 1 ? 'under 1' : ratio > 0 && ratio < 0.005 ? 'over 99' : Math.round(percent)}% ${ratio < 1 ? 'below' : 'above'}`;
 }
 
 function describeStall({ spans, count, lost }: OpenSpans, lasting: boolean, seen: string, usual: string): string {

@@ -57,18 +57,14 @@ export class SpanTable {
   /** The rows that `keyOf` gives each key. It leaves a row out with undefined. */
   groups<Key>(keyOf: (row: number) => Key | undefined): Map<Key, number[]> {
     const groups = new Map<Key, number[]>();
+    let [lastKey, rows]: [Key | undefined, number[]] = [undefined, []];
     for (let row = 0; row < this.length; row++) {
       const key = keyOf(row);
-      if (key !== undefined && !groups.get(key)?.push(row)) groups.set(key, [row]);
+      if (key === undefined) continue;
+      if (key !== lastKey) groups.set((lastKey = key), (rows = groups.get(key) ?? []));
+      rows.push(row);
     }
     return groups;
-  }
-
-  /** A column's figures for these rows, the least first. */
-  sorted(column: 'seconds' | 'size', rows: readonly number[]): Float64Array {
-    const figures = new Float64Array(rows.length);
-    for (let i = 0; i < rows.length; i++) figures[i] = this[column][rows[i]];
-    return figures.sort();
   }
 
   get notes(): string[] {

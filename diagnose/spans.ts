@@ -112,7 +112,7 @@ export async function listSpans(archive: Selector, asked: SpansAsked): Promise<S
   if (!asked.unfinished)
     await selection.scan(
       (work) => ((work.end > since || work.start === since) && isOther(work.id, work.guid) ? table.add(work) : true),
-      { since, until, overlapping: true, with: 'samples' },
+      { since, until, overlapping: true, with: 'samples', withIds: true },
     );
   const open = (await unfinishedIn(archive, selection, asked, since, until)).filter(({ guid }) => guid !== ownGuid);
 

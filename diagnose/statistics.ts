@@ -1,10 +1,14 @@
-import { gammaln, quantileSorted } from 'simple-statistics';
+import { gammaln, quantile, quantileSorted } from 'simple-statistics';
 
 /** NaN if there are none. */
 export const quantileOf = (sorted: ArrayLike<number>, share: number): number =>
   sorted.length === 0 ? NaN : quantileSorted(sorted as number[], share);
 
-export const medianOf = (figures: ArrayLike<number>): number => quantileOf(Float64Array.from(figures).sort(), 0.5);
+/** The same for figures in any order, with no sort. */
+export const quantilesOf = (figures: ArrayLike<number>, ...shares: number[]): number[] =>
+  figures.length === 0 ? shares.map(() => NaN) : quantile(figures as number[], shares);
+
+export const medianOf = (figures: ArrayLike<number>): number => quantilesOf(figures, 0.5)[0];
 
 /** The median, and a deviation that outliers do not move. */
 export function centreOf(figures: ArrayLike<number>): { median: number; deviation: number } {

@@ -42,8 +42,6 @@ CREATE TABLE table_peaks (name TEXT PRIMARY KEY, bytes BIGINT NOT NULL, ids BIGI
 -- id_ranges needs the ids of one load to follow on from each other, whichever connections wrote before.
 ALTER TABLE span_rows ALTER id SET CACHE 1;
 ALTER TABLE stage_rows ALTER id SET CACHE 1;
--- As SQLite has it.
-CREATE FUNCTION json_quote(text) RETURNS text LANGUAGE sql STABLE AS $$ SELECT coalesce(CAST(to_json($1) AS text), 'null') $$;
 ALTER TABLE series_rows SET (fillfactor = 40);
 ALTER TABLE checkpoint_parts ALTER state SET STORAGE EXTERNAL;
 ${EXPIRING_TABLES.map((name) => `ALTER TABLE ${name} SET (autovacuum_vacuum_scale_factor = 0.02);`).join('\n')}

@@ -1,7 +1,7 @@
 import { pipeline } from 'node:stream/promises';
 import { from as copyFrom } from 'pg-copy-streams';
 import { errorCode, InputError } from '../../events/errors.js';
-import type { Cell, Columns, ColumnType, Database } from '../database.js';
+import { JSON_WORDS, type Cell, type Columns, type ColumnType, type Database } from '../database.js';
 import { cellFor } from './cells.js';
 import { BEGIN_WRITING, lockOf, type Connection } from './connection.js';
 import { copyData } from './copy.js';
@@ -20,6 +20,8 @@ const CLAIM_PATIENCE = '3s';
 const LOCK_NOT_AVAILABLE = '55P03';
 
 export class PostgresDatabase implements Database {
+  readonly json = JSON_WORDS.postgres;
+
   constructor(private readonly connection: Connection) {}
 
   async select<Row>(sql: string, ...parameters: Cell[]): Promise<Row[]> {

@@ -1,7 +1,7 @@
 /* eslint-disable @typescript-eslint/require-await -- SQLite is synchronous, and the interface is not. */
 import { dirname } from 'node:path';
 import type { Statement } from 'better-sqlite3';
-import type { Cell, Columns, Database } from '../database.js';
+import { JSON_WORDS, type Cell, type Columns, type Database } from '../database.js';
 import type { Connection } from './connection.js';
 import { lockFolder } from './folder-lock.js';
 
@@ -14,6 +14,7 @@ const MAX_STATEMENTS = 500;
 type Runner = (cells: Cell[]) => void;
 
 export class SqliteDatabase implements Database {
+  readonly json = JSON_WORDS.sqlite;
   private readonly statements = new Map<string, Statement<unknown[]>>();
   private unlock?: () => void;
 

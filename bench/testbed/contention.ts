@@ -6,11 +6,12 @@ import { follow, type Experiment } from './experiment.js';
 import { ADDRESSES, Network, type End } from './network.js';
 import { Random } from './random.js';
 import { reportExplanations } from './report-explanations.js';
-import { script, type Command } from './rig.js';
+import { favour, script, type Command } from './rig.js';
 import { contentionSchedule } from './schedule.js';
 import { startTransfers, transfer } from './transfer.js';
 
-const HOGS_A_CORE = 4;
+/** The service mostly sleeps, and the scheduler lets it go first unless they far outrank it. */
+const [HOGS_A_CORE, HOGS_NICENESS] = [6, -20];
 const [SERVER_PORT, AGENT] = [14390, '127.0.0.1:14380'];
 
 const gridlog = (...words: string[]): Command => script('../../cli/main.js', ...words);
@@ -46,7 +47,7 @@ export const contention: Experiment = {
     const hogs = (seconds: number): Promise<unknown> =>
       Promise.all(
         Array.from({ length: HOGS_A_CORE * availableParallelism() }, () =>
-          rig.task(script('cpu-hog.js', String(seconds))),
+          rig.task(script('cpu-hog.js', String(seconds)), ({ pid }) => pid && favour(pid, HOGS_NICENESS)),
         ),
       );
     return follow(rig, contentionSchedule(seed), {

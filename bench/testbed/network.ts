@@ -49,6 +49,7 @@ export class Network {
 
   private connect(end: End, other: End): void {
     const ip = (...words: string[]): string => run(...this.on(end, ['ip', ...words]));
+    ip('link', 'set', 'lo', 'up');
     ip('address', 'add', ADDRESSES[end], 'dev', 'wire');
     // With large offloaded packets, or with CUBIC, the flow that came first keeps most of the link against four others.
     ip('link', 'set', 'wire', 'gso_max_segs', '2', 'up');

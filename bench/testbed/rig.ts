@@ -28,11 +28,11 @@ export function script(path: string, ...words: string[]): Command {
 }
 
 /** Puts a process ahead of the machine's other work, which would be a fault that has no label. */
-function favour(pid: number): void {
+export function favour(pid: number, niceness = NICENESS): void {
   try {
-    setPriority(pid, NICENESS);
+    setPriority(pid, niceness);
     // Some kernels share the CPU among sessions first, and there only a session's niceness counts.
-    writeFileSync(`/proc/${pid}/autogroup`, String(NICENESS));
+    writeFileSync(`/proc/${pid}/autogroup`, String(niceness));
   } catch {
     // An idle machine needs neither.
   }

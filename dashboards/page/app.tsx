@@ -9,11 +9,12 @@ import { linkTo } from './state/place.js';
 import { askServer, hasToken, setToken } from './state/server.js';
 import { usePulse } from './state/use-pulse.js';
 import { AlertsView } from './views/alerts.js';
+import { DiagnoseView } from './views/diagnose.js';
 import { QueryView } from './views/query.js';
 import { SignIn } from './views/sign-in.js';
 import { SourcesView } from './views/sources.js';
 
-const VIEWS = { ...COMMON_VIEWS, alerts: AlertsView, sources: SourcesView, query: QueryView };
+const VIEWS = { ...COMMON_VIEWS, alerts: AlertsView, sources: SourcesView, diagnose: DiagnoseView, query: QueryView };
 
 /** The server's page. */
 export function App(): VNode {

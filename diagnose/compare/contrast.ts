@@ -45,15 +45,11 @@ type Part = Pick<Member, 'order' | 'isB' | 'score'> & { readonly surprise: numbe
 function streakiness(parts: Part[]): number {
   const length = Math.floor(parts.length / BLOCKS);
   if (length < 2) return 1;
-  const means = [false, true].map((isB) => {
-    const own = parts.filter((part) => part.isB === isB);
-    return own.reduce((sum, { score }) => sum + score, 0) / own.length;
-  });
+  const mean = parts.reduce((sum, { score }) => sum + score, 0) / parts.length;
   let [squares, blockSquares, block] = [0, 0, 0];
-  for (const [i, { isB, score, surprise }] of parts.sort((a, b) => a.order - b.order).entries()) {
-    const term = surprise * (score - means[Number(isB)]);
-    squares += term ** 2;
-    block += term;
+  for (const [i, { score, surprise }] of parts.sort((a, b) => a.order - b.order).entries()) {
+    squares += (surprise * (score - mean)) ** 2;
+    block += surprise * (score - mean);
     if ((i + 1) % length === 0 || i === parts.length - 1) [blockSquares, block] = [blockSquares + block ** 2, 0];
   }
   return blockSquares > STREAKY * squares ? blockSquares / squares : 1;
@@ -77,6 +73,8 @@ export function contrast(strata: readonly (readonly Member[])[]): { sign: number
     }
   }
   if (variance < 1e-12) return { sign: 0, chance: 1 };
-  const deviations = Math.abs(sum) / Math.sqrt(variance * streakiness(parts));
+  // Streaks on one side only are themselves a difference.
+  const streaks = Math.min(...[false, true].map((isB) => streakiness(parts.filter((part) => part.isB === isB))));
+  const deviations = Math.abs(sum) / Math.sqrt(variance * streaks);
   return { sign: Math.sign(sum), chance: Math.max(0, Math.min(1, 1 - errorFunction(deviations / Math.SQRT2))) };
 }

@@ -1,11 +1,11 @@
 // How two sets of one activity's spans differ.
 import { bandsOf, type Band } from '../like-sizes.js';
 import { thinned, type SpanTable } from '../span-table.js';
-import { chanceOfHits, medianOf, orNull, quantileOf, weightedQuantile } from '../statistics.js';
+import { chanceOfHits, medianOf, orNull, quantilesOf, weightedQuantile } from '../statistics.js';
 import { contrast, ranksOf, type Member } from './contrast.js';
 
 /** More would add time and no certainty. */
-const MAX_TESTED = 20_000;
+const MAX_TESTED = 10_000;
 /** Together they leave a 3% chance of calling like sides different. */
 const NEEDED = { median: 0.98, p95: 0.995, failures: 0.995 };
 
@@ -42,19 +42,19 @@ export interface Judging {
 }
 
 function sideOf(table: SpanTable, rows: readonly number[]): Side {
-  let [count, errors, value, seconds] = [0, 0, 0, 0];
-  for (const row of rows) {
+  const durations = new Float64Array(rows.length);
+  let [count, errors, value, seconds, done] = [0, 0, 0, 0, 0];
+  for (let i = 0; i < rows.length; i++) {
+    const row = rows[i];
     count += table.count[row];
     errors += table.errors[row];
-    if (table.errors[row] === table.count[row] || !(table.size[row] >= 0 && table.seconds[row] > 0)) continue;
+    if (table.errors[row] === table.count[row]) continue;
+    durations[done++] = table.seconds[row];
+    if (!(table.size[row] >= 0 && table.seconds[row] > 0)) continue;
     value += table.size[row] * table.count[row];
     seconds += table.seconds[row] * table.count[row];
   }
-  const sorted = table.sorted(
-    'seconds',
-    rows.filter((row) => table.errors[row] < table.count[row]),
-  );
-  const [median, p95, rate] = [quantileOf(sorted, 0.5), quantileOf(sorted, 0.95), value / seconds].map(orNull);
+  const [median, p95, rate] = [...quantilesOf(durations.subarray(0, done), 0.5, 0.95), value / seconds].map(orNull);
   return { count, errors, median, p95, rate };
 }
 
@@ -111,7 +111,10 @@ export function judge(
     );
 
   const middle = test(({ slowness }) => ranksOf(slowness));
-  const edge = quantileOf(Float64Array.from(shared.flatMap(({ slowness }) => [...slowness])).sort(), 0.9);
+  const [edge] = quantilesOf(
+    shared.flatMap(({ slowness }) => [...slowness]),
+    0.9,
+  );
   const tail = test(({ slowness }) => slowness.map((figure) => Number(figure > edge)));
   const inTail = (side: number): number => countIn(shared, side, (figure) => figure > edge);
   // The normal curve is too bold with few in the tail, and the exact test knows nothing of streaks.

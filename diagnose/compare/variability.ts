@@ -5,10 +5,10 @@ import { plural } from '../../events/text.js';
 import { bandsOf } from '../like-sizes.js';
 import { Selection, unquoted, type Asked } from '../selection.js';
 import { SpanTable, thinned } from '../span-table.js';
-import { orNull, quantileOf } from '../statistics.js';
+import { medianOf, orNull, quantileOf } from '../statistics.js';
 
 const MAX_GROUPS = 10_000;
-const ROWS_IN_ALL = 200_000;
+const ROWS_IN_ALL = 50_000;
 const LEAST = { inBand: 5, inAll: 10, sample: 1000 };
 
 export interface Variability {
@@ -52,15 +52,7 @@ export async function variability(archive: Selector, asked: Asked & { readonly b
     return {
       ...names[tag],
       count: all.reduce((sum, row) => sum + table.count[row], 0),
-      median: orNull(
-        quantileOf(
-          table.sorted(
-            'seconds',
-            bands.flatMap((band) => band.rows),
-          ),
-          0.5,
-        ),
-      ),
+      median: orNull(medianOf(bands.flatMap((band) => band.rows.map((row) => table.seconds[row])))),
       spread: isEnough ? quantileOf(sorted, 0.95) / quantileOf(sorted, 0.05) : null,
       variation: isEnough ? sampleStandardDeviation(ratios) / mean(ratios) : null,
     };

@@ -79,7 +79,7 @@ export async function neighboursOf(scene: Scene): Promise<{ transfers: Neighbour
       else if (id !== subject.id && id !== 'NaN' && end > from) all.set(id, { span, series, start, end });
       return ++seen < MOST.spans;
     },
-    { since: from, until: to, overlapping: true, series: new Map(seriesThere(scene)) },
+    { since: from, until: to, overlapping: true, withIds: true, series: new Map(seriesThere(scene)) },
   );
   if (!isWhole) scene.notes.push('other transfers were looked for only among the latest 50,000 spans of the time');
   const overlapOf = ({ start, end }: { start: number; end: number }): number =>

@@ -20,7 +20,7 @@ export function departureOf(observed: number, count: number, others: readonly nu
   const means = Float64Array.from(sums.slice(length), (sum, i) => (sum - sums[i]) / length).sort();
   const { median, deviation } = centreOf(means);
   // A figure that is mostly still and often bursts has no deviation by the median, and its bursts are usual.
-  const reach = Math.abs(quantileOf(means, observed > median ? 0.9 : 0.1) - median) / 1.28;
+  const reach = Math.abs(quantileOf(means, observed > median ? 0.8 : 0.2) - median) / 0.84;
   return { observed, usual: median, deviations: Math.abs(observed - median) / Math.max(deviation, reach) || 0 };
 }
 

@@ -8,14 +8,17 @@ import { EARLIEST, LATEST, Selection, type Asked } from '../selection.js';
 import { subjectOf, type Subject } from '../subject.js';
 import { companyOf, neighboursOf } from './company.js';
 import { eventFindings } from './events.js';
-import type { Explanation, StagePace } from './explanation.js';
+import type { Explanation, Finding, StagePace } from './explanation.js';
 import { fieldFindings } from './fields.js';
 import { figureFindings } from './figures.js';
 import { sampleOf } from './sample.js';
 import { calmTimes, lengthBefore, peersOf, type Scene } from './scene.js';
 import { againstLikeSizes, paceOf, verdictOn, type Paced } from './stages.js';
+import { trafficFindings } from './traffic.js';
 
 const MOST = { hosts: 8, findings: 10 };
+/** The weight of a finding on another host than the slow stage's. */
+const ELSEWHERE = 0.85;
 
 /** With no id, it is the range that is explained: for one series, or for all that the filters admit. */
 export type ExplainAsked = Asked & { readonly id?: string; readonly series?: number };
@@ -117,8 +120,10 @@ export async function explain(archive: Selector, asked: ExplainAsked): Promise<E
   const fields = fieldFindings(units, activity ?? '', own);
   // A gauge's own anomaly is no news about it.
   const itself = subject.departure && whole.selection.all.get(subject.seriesIds[0]);
-  const findings = [figures, events, company, fields]
-    .flatMap((part) => part.findings)
+  const traffic = await trafficFindings(scene, slowStage, figures.examined, since);
+  const isElsewhere = ({ host }: Finding): boolean => slowStage !== null && host !== null && host !== slowStage.host;
+  const findings = [...traffic, ...[figures, events, company, fields].flatMap((part) => part.findings)]
+    .map((one) => (isElsewhere(one) ? { ...one, score: ELSEWHERE * one.score } : one))
     .filter(
       ({ kind, name, host }) => !(kind === 'figure' && name === itself?.activity && (host ?? '') === itself.host),
     );
@@ -136,7 +141,7 @@ export async function explain(archive: Selector, asked: ExplainAsked): Promise<E
       stages: paces.map(withoutSince),
     },
     findings: findings.sort((a, b) => b.score - a.score).slice(0, MOST.findings),
-    examined: { figures: figures.examined, events: events.examined, fields: fields.examined },
+    examined: { figures: figures.examined.size, events: events.examined, fields: fields.examined },
     running: company.running,
     ...(await neighboursOf(scene)),
     notes,

@@ -4,7 +4,7 @@ import type { Subject } from '../subject.js';
 
 /** Something that stood out. It says what happened together, and nothing of cause. */
 export interface Finding {
-  kind: 'figure' | 'event' | 'activity' | 'field';
+  kind: 'figure' | 'traffic' | 'event' | 'activity' | 'field';
   /** The gauge, counter, event, activity or field. */
   name: string;
   host: string | null;

@@ -14,7 +14,7 @@ const WIDER = 30;
 /** A change matters from this share of the figure, or of 100%. */
 const LEAST_CHANGE = { share: 0.25, points: 15 };
 /** Of the host's own figures, a change this small troubles nothing, however rare it is. */
-const TRIFLES: Record<string, number> = { 'B/s': 2e6, '/s': 2 };
+const TRIFLES: Record<string, number> = { 'B/s': 2e6, '/s': 2, '': 4 };
 
 interface Point {
   readonly time: number;
@@ -81,18 +81,21 @@ const format = (figure: number, unit: string): string =>
       ? `${formatAmount(figure, unit.slice(0, -2))}/s`
       : formatAmount(figure, unit);
 
-export async function figureFindings(scene: Scene): Promise<{ findings: Finding[]; examined: number }> {
+/** `examined` has every figure that there was enough of to judge. */
+export async function figureFindings(
+  scene: Scene,
+): Promise<{ findings: Finding[]; examined: Map<SeriesInfo, Departure> }> {
   const all = [...scene.selection.all].filter(
     ([, { kind, host }]) => kind !== 'span' && (host === '' || scene.hosts.includes(host)),
   );
   if (all.length > MAX_FIGURES)
     scene.notes.push(`of ${plural(all.length, 'gauge')} and counters, only the first ${MAX_FIGURES} were looked at`);
   const findings: Finding[] = [];
-  let examined = 0;
+  const examined = new Map<SeriesInfo, Departure>();
   for (const [id, series] of all.slice(0, MAX_FIGURES)) {
     const departure = await examine(scene, id, series);
     if (!departure) continue;
-    examined++;
+    examined.set(series, departure);
     const [{ observed, usual, deviations }, { activity: name, host, kind }] = [departure, series];
     const [weight, unit] = [weightOf(departure, series), kind === 'counter' ? `${series.unit}/s` : series.unit];
     if (deviations < STANDS_OUT || !(weight > 0)) continue;

@@ -54,6 +54,7 @@ export async function sampleOf({
       until,
       series,
       fields: 'all',
+      withIds: true,
     });
   };
   await scan(from, to + 1, true);

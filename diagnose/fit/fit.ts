@@ -57,10 +57,12 @@ const plain = (figure: number): string =>
 function ruleFor(
   { slope, intercept, factor, grain }: Usual,
   unit: string,
+  least: number,
 ): { when: string; limit: (size: number) => number } {
+  // With no set-up at all, it would fire on any file that is far smaller than these.
   const [times, setup, speed] = [
     Math.ceil(10 * Math.max(2, factor)) / 10,
-    rounded(intercept + grain / 2),
+    rounded(Math.max(intercept, 0.05 * slope * least) + grain / 2),
     rounded(1 / slope),
   ];
   const transfer =
@@ -95,7 +97,7 @@ export async function fit(
       (work) =>
         work.series.activity !== activity ||
         (work.errors > 0 || Number.isNaN(work.value) ? (unusable += work.count) : table.add(work)),
-      { with: kind },
+      { with: kind, withIds: true },
     );
   }
   const [sizes, seconds] = [table.size.subarray(0, table.length), table.seconds.subarray(0, table.length)];
@@ -134,7 +136,14 @@ export async function fit(
     archive,
     worst.map((row) => table.id[row]),
   );
-  const [{ when, limit }, slowOutliers] = [ruleFor(usual, unit), outliers.filter(({ log }) => log > 0).length];
+  const [{ when, limit }, slowOutliers] = [
+    ruleFor(
+      usual,
+      unit,
+      sizes.reduce((least, size) => Math.min(least, size)),
+    ),
+    outliers.filter(({ log }) => log > 0).length,
+  ];
   const result: Fit = {
     ...{ activity, unit, count: table.length, secondsPerUnit: line.slope, setupSeconds: line.intercept },
     bandwidth: line.slope > 0 ? 1 / line.slope : null,

@@ -43,7 +43,7 @@ function findingsOf({ findings, examined: { figures, events } }: Explanation): B
   ];
 }
 
-function companyOf({ running, transfers, transferCount }: Explanation, zone: Zone): Block[] {
+function companyOf({ kind, running, transfers, transferCount }: Explanation, zone: Zone): Block[] {
   if (running.length + transfers.length === 0) return ['Nothing else was running on these hosts.'];
   const others: Block = trimmed({
     head: ['Other activity', 'Host', '#Spans', '#At once', '#Usually'],
@@ -75,7 +75,7 @@ function companyOf({ running, transfers, transferCount }: Explanation, zone: Zon
     links: transfers.map(({ id }) => (/^\d+$/.test(id) ? { span: Number(id) } : { guid: id })),
   });
   return [
-    { heading: 'Also running' },
+    { heading: kind === 'transfer' || kind === 'span' ? 'Also running' : 'Running then' },
     ...(running.length > 0 ? [others] : []),
     ...(transfers.length > 0 ? [listed] : []),
   ];

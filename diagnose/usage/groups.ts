@@ -50,7 +50,7 @@ export class Groups {
   /** Figures go from the greatest down, and keys from the least up. The groups past `limit` become one. */
   rows(sort: string | undefined, reverse: boolean, limit: number): { rows: UsageRow[]; total: UsageRow } {
     const pairs = this.all.map((group) => ({ group, row: this.rowOf(group) }));
-    const order = this.orderBy(sort ?? (this.keys[0].ofTime ? this.keys[0].name : 'valueSum'));
+    const order = this.orderBy(sort ?? (this.keys[0].holds ? this.keys[0].name : 'valueSum'));
     pairs.sort((a, b) => (reverse ? -1 : 1) * order(a.row, b.row));
     const [rest, total] = [this.empty(this.rest.keys), this.empty(this.keys.map(() => null))];
     for (const group of [this.rest, ...pairs.splice(limit).map((pair) => pair.group)])

@@ -1,7 +1,7 @@
 // What a report may be grouped by.
 import type { SpanFacts } from '../../detect/rules/span-scope.js';
 import { InputError } from '../../events/errors.js';
-import { formatTime, MINUTE, windowStart } from '../../events/time.js';
+import { formatTime, HOUR, MINUTE, windowStart } from '../../events/time.js';
 import { hourOf, weekdayOf, WEEKDAYS, type Zone } from '../../events/zone.js';
 import { namesReadBy, unquoted, type Selection } from '../selection.js';
 import { FIGURES, type KeyValue } from './rows.js';
@@ -21,8 +21,8 @@ export interface Key {
   /** Its column's. */
   readonly name: string;
   readonly read: (span: SpanFacts, time: number) => KeyValue;
-  /** Set if it goes by the time alone. */
-  readonly ofTime?: (time: number) => KeyValue;
+  /** Set if it goes by the time alone: whether it has one value from the first moment to the last. */
+  readonly holds?: (first: number, last: number) => boolean;
   /** What it reads of a span. */
   readonly needs: readonly string[];
   /** Its values in their order, where that is not the alphabet's. */
@@ -36,7 +36,10 @@ function timeKey(name: string, zone: Zone): Key {
     if (start !== minute) [minute, value] = [start, OF_TIME[name](zone.civil(start))];
     return value;
   };
-  return { name, ofTime, read: (_, time) => ofTime(time), needs: [], order: name === 'weekday' ? WEEKDAYS : undefined };
+  // Where the zone is not whole hours from UTC, a day there begins and ends in the same hour.
+  const holds = (first: number, last: number): boolean =>
+    ofTime(first) === ofTime(last) && (name !== 'hour' || last - first < HOUR);
+  return { name, holds, read: (_, time) => ofTime(time), needs: [], order: name === 'weekday' ? WEEKDAYS : undefined };
 }
 
 function workloadKey(selection: Selection, workloads: Readonly<Record<string, string>>): Key {

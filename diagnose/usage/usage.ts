@@ -80,7 +80,7 @@ class Report {
   /** Whether a stretch of time lies within one row. An expression may name any zone, so it is trusted with no more than minutes. */
   readonly isAlike = (start: number, last: number): boolean =>
     !(this.selection.readsTime && last - start >= HOUR / 4) &&
-    this.keys.every(({ ofTime }) => !ofTime || ofTime(start) === ofTime(last));
+    this.keys.every(({ holds }) => holds?.(start, last) ?? true);
 
   addWork(work: Work): void {
     const { keys, extras, values, figures } = this;
@@ -105,8 +105,7 @@ class Report {
       return this.shortfalls.add('which reach past the edge of the range, so the report leaves them out', tile);
     if (!selection.admits(span)) return;
 
-    const isKnown = ({ needs, ofTime }: Key): boolean =>
-      ofTime ? ofTime(start) === ofTime(start + length - 1) : lacks(needs).length === 0;
+    const isKnown = ({ needs, holds }: Key): boolean => holds?.(start, start + length - 1) ?? lacks(needs).length === 0;
     const lostKeys = keys.filter((key) => !isKnown(key)).map(({ name }) => name);
     const lostExtras = extras.filter(({ field }) => unknown.includes(field)).map(({ name }) => name);
     if (lostKeys.length > 0) this.shortfalls.add(`so their ${lostKeys.join(' and ')} is given as ${NOT_KEPT}`, tile);

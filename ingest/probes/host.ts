@@ -120,6 +120,7 @@ export function hostProbes(proc = '/proc'): Probe[] {
     const [names, totals] = rowsOf('net/snmp').filter(([protocol]) => protocol === 'Tcp');
     return [
       { name: 'host.tcp.retransmits', value: growth.perSecond('', +totals[names.indexOf('RetransSegs')]), unit: '/s' },
+      { name: 'host.tcp.connections', value: +totals[names.indexOf('CurrEstab')] },
     ];
   });
   return isLinux ? [cpu, memory, disks, interfaces, tcp] : [cpu, memory];

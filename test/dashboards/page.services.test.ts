@@ -5,6 +5,7 @@ import { framesOf, reading, repeat, sendFrames, span, spansAtRates, T0 } from '.
 import { freePort, gridlog, ROOT, startServer, startService, startWebhook } from '../support/processes.js';
 import { eventually, scratchFile } from '../support/scratch.js';
 import { FILE, merged, SENDER, transfersOf } from '../support/transfers.js';
+import { gauge, whole } from '../support/work.js';
 
 const openPage = useBrowser();
 const link = (page, name) => page.getByRole('link', { name }).first();
@@ -155,6 +156,56 @@ test('a drag or a key zooms every chart, cursors are linked, and the zone can be
   await eventually(() => expect(shown()).toEqual([30, 70]));
   await page.goto(`${page.url()}&tz=Asia/Kolkata`);
   await page.locator('.key').getByText('15:31:10').first().waitFor();
+});
+
+test('a drag explains its range, and each question has its place', async () => {
+  const server = await startServer({ config: `workloads: { science: "user == 'ada'" }` });
+  const events = repeat(100, (i) => {
+    const [bytes, isSlow] = [1e6 * (1 + (i % 4)), i >= 40 && i < 50];
+    const fields = { bytes, user: i % 2 ? 'ada' : '<b>bold</b>', version: i < 50 ? 1 : 2 };
+    return [
+      whole(i + 0.9, (bytes / 1e8) * (isSlow ? 9 : 1) + 0.01, fields),
+      gauge(i + 0.95, 'host.cpu.busy', isSlow ? 99 : 10),
+    ];
+  });
+  await sendFrames(server.port, framesOf(events.flat()));
+  await eventually(
+    async () => (await server.sql(`SELECT * FROM rollups WHERE kind = 'span' AND count = 100`)).length > 0,
+  );
+  const { page, complaints } = await openPage(
+    `${server.page}?view=activity&activity=copy&from=2026-03-02T10:00:00Z&to=2026-03-02T10:01:40Z`,
+  );
+  const { x, y, width } = await page.locator('.u-over').first().boundingBox();
+  await page.mouse.move(x + 0.4 * width, y + 50);
+  await page.mouse.down();
+  await page.mouse.move(x + 0.5 * width, y + 50, { steps: 3 });
+  await page.mouse.up();
+  await page.getByText(/At the same time, host.cpu.busy on h was 9\d%/).waitFor();
+
+  await page.goto(`${server.page}?view=diagnose`);
+  const ask = async (tool, label, text) => {
+    await link(page, tool).click();
+    if (label)
+      await page
+        .getByLabel(label)
+        .fill(text)
+        .then(() => page.keyboard.press('Enter'));
+  };
+  await ask('Usage', 'Group by', 'workload,user');
+  await page.getByRole('row', { name: 'other <b>bold</b> 50' }).waitFor();
+  const [download] = await Promise.all([page.waitForEvent('download'), button(page, 'Download CSV').click()]);
+  expect(readFileSync(await download.path(), 'utf8')).toMatch(/^workload,user,count.*\r\nscience,ada,50,0,150000000,/);
+  await ask('Compare', 'Or by field', 'version');
+  await page.getByText('B: version=2').waitFor();
+  await ask('Fit');
+  await page.getByText('when: duration >').waitFor();
+  expect(await page.locator('.scatter .out').count()).toBe(10);
+  await expectUsable(page);
+  await ask('Spans', 'Where', 'duraton > 1');
+  await page.getByRole('alert').getByText('"duration"').waitFor();
+  await ask('Catalog');
+  await page.getByRole('row', { name: /host.cpu.busy gauge % 100/ }).waitFor();
+  expect(complaints).toEqual([expect.stringContaining('400')]);
 });
 
 test('a source is switched to full detail, and a query is run and downloaded', async () => {

@@ -64,7 +64,7 @@ test("the host's figures come from what its counters have grown by", () => {
         .map((disk) => ` 8 0 ${disk} 0 0 ${disk === 'sdb' ? 0 : 2 * n} 0 0 0 ${disk === 'sdb' ? 0 : 4 * n} 0 0 0 0\n`)
         .join(''),
       'net/dev': `head\nhead\n  eth0:${1024 * n} 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0\n    lo: ${n} 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0\n`,
-      'net/snmp': `Tcp: OutSegs RetransSegs\nTcp: 9 ${n}\n`,
+      'net/snmp': `Tcp: CurrEstab RetransSegs\nTcp: 9 ${n}\n`,
     };
     return () => Object.entries(files).forEach(([name, text]) => writeFileSync(join(proc, name), text));
   });
@@ -84,6 +84,12 @@ test("the host's figures come from what its counters have grown by", () => {
       'disk.sda.read': 512,
       'disk.sda.written': 1024,
     },
-    ...{ 'net.eth0.received': 512, 'net.eth0.sent': 0, 'net.eth0.errors': 0, 'tcp.retransmits': 0.5 },
+    ...{
+      'net.eth0.received': 512,
+      'net.eth0.sent': 0,
+      'net.eth0.errors': 0,
+      'tcp.retransmits': 0.5,
+      'tcp.connections': 9,
+    },
   });
 });

@@ -18,8 +18,8 @@ export function usePostgres() {
 }
 
 /** An engine in front of a real archive. Each step is committed. */
-export async function startLoading(location, settings = {}) {
-  const writer = await ArchiveWriter.open(location, 'server');
+export async function startLoading(location, settings = {}, job = 'server') {
+  const writer = await ArchiveWriter.open(location, job);
   afterTest(() => writer.close());
   let load = new Load();
   const engine = new Engine(

@@ -30,7 +30,7 @@ export interface TimePlotProps {
   readonly draw?: (chart: uPlot) => void;
   /** `top` is undefined where the pointer is over another chart. */
   readonly onCursor?: (chart: uPlot, time?: number, top?: number) => void;
-  readonly onZoom: (range: Range) => void;
+  readonly onZoom: (range: Range, isDrag?: boolean) => void;
   readonly onPick?: () => void;
   readonly children?: ComponentChildren;
 }
@@ -106,7 +106,7 @@ function optionsOf(element: HTMLElement, clock: Clock, current: () => TimePlotPr
           const { left, width } = chart.select;
           chart.setSelect({ left: 0, top: 0, width: 0, height: 0 }, false);
           if (width >= LEAST_DRAG)
-            current().onZoom({ from: chart.posToVal(left, 'x'), to: chart.posToVal(left + width, 'x') });
+            current().onZoom({ from: chart.posToVal(left, 'x'), to: chart.posToVal(left + width, 'x') }, true);
         },
       ],
     },

@@ -10,7 +10,9 @@ import { length } from './words.js';
 
 const LENGTHS = ['5m', '15m', '1h', '6h', '1d', '7d', '30d', '365d'];
 
-export const zoomTo = (range: Range): void => go(here(fixed(range)));
+/** What is dragged over is explained too. */
+export const zoomTo = (range: Range, isDrag = false): void =>
+  go(here({ ...fixed(range), ...(isDrag && { explain: 'range' }) }));
 
 export function Steps({ range, onChange }: { range: Range; onChange: (range: Range) => void }): VNode {
   const steps = [
@@ -71,7 +73,9 @@ export function RangeBar({ children, usual }: { children?: ComponentChildren; us
   if (value === 'fixed')
     options.push([value, range.isLive ? `Since ${clock.when(range.from)}` : clock.stretch(range.from, range.to)]);
   const choose = (one: string): void =>
-    one === 'choose' ? setChoosing(true) : go(here({ ...USUAL_RANGE, last: one === 'usual' ? null : one }));
+    one === 'choose'
+      ? setChoosing(true)
+      : go(here({ ...USUAL_RANGE, explain: null, last: one === 'usual' ? null : one }));
   return (
     <>
       <div class="bar">

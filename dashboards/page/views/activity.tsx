@@ -5,11 +5,12 @@ import { DetectorChart } from '../charts/detector-chart.js';
 import { LineChart, type Trace } from '../charts/line-chart.js';
 import { grainOf, JudgedChart, SeriesCard, Standing } from '../charts/series-chart.js';
 import { Card, Choice, Problem, Waiting } from '../parts/basics.js';
+import { Explained } from '../parts/explained.js';
 import { FindingList } from '../parts/finding-list.js';
 import { RangeBar, zoomTo } from '../parts/range-bar.js';
 import { count, length, METRIC_NAMES, whereOf } from '../parts/words.js';
 import { usePage } from '../state/context.js';
-import { go, linkTo } from '../state/place.js';
+import { go, here, linkTo } from '../state/place.js';
 import { fixed } from '../state/range.js';
 import { useAnswer } from '../state/use-answer.js';
 import { NoWork } from './overview.js';
@@ -58,18 +59,27 @@ function SeriesCharts({ series }: { series: SeriesRow }): VNode {
   const { id, kind, metric, activity } = series;
   const { data: chart, error } = useAnswer('chart', { id, from: range.from, to: range.to });
   const findings = chart?.findings ?? [];
-  const transfersThen = ({ from, to }: Finding): VNode => (
-    <a
-      class="button"
-      href={linkTo('transfers', {
-        series: id,
-        order: 'slowest',
-        ...fixed({ from, to: to ?? from }),
-        ...(to === null && { to: null }),
-      })}
-    >
-      Transfers then
-    </a>
+  const buttons = ({ id: finding, from, to }: Finding): VNode => (
+    <span class="buttons">
+      {!report && (
+        <a class="button" href={here({ explain: finding })}>
+          Explain
+        </a>
+      )}
+      {kind === 'span' && (
+        <a
+          class="button"
+          href={linkTo('transfers', {
+            series: id,
+            order: 'slowest',
+            ...fixed({ from, to: to ?? from }),
+            ...(to === null && { to: null }),
+          })}
+        >
+          Transfers then
+        </a>
+      )}
+    </span>
   );
   const aside = (
     <>
@@ -82,8 +92,10 @@ function SeriesCharts({ series }: { series: SeriesRow }): VNode {
       <Card title={`${METRIC_NAMES[metric]} of ${activity}`} aside={aside}>
         {!chart && <Problem text={error} />}
         <JudgedChart {...{ series, chart, range }} height={280} onZoom={zoomTo} />
-        <FindingList findings={findings} few={3} after={kind === 'span' ? transfersThen : undefined} />
+        <FindingList findings={findings} few={3} after={buttons} />
+        {!report && <p class="quiet hint">Drag over a chart to zoom in, and to see what else happened then.</p>}
       </Card>
+      <Explained usual={findings.at(0)?.id} series={id} />
       {kind === 'span' && <SpanCharts series={series} chart={chart} />}
       {chart && kind !== 'discrete' && (
         <Card

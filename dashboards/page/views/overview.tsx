@@ -3,6 +3,7 @@ import { plural } from '../../../events/text.js';
 import type { ActivityTotals, Overview } from '../../api.js';
 import { SeriesCard } from '../charts/series-chart.js';
 import { Card, Table, Tag, useFew, Waiting } from '../parts/basics.js';
+import { Explained } from '../parts/explained.js';
 import { FindingList } from '../parts/finding-list.js';
 import { RangeBar } from '../parts/range-bar.js';
 import { amount, count, figure, meanOf, NOTHING } from '../parts/words.js';
@@ -103,6 +104,7 @@ export function OverviewView(): VNode {
     <>
       <Trouble overview={overview} />
       <RangeBar />
+      <Explained />
       <FleetCard overview={overview} totals={totals} />
       <div class="charts">
         {featured.map((series) => (

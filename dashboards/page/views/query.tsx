@@ -4,6 +4,7 @@ import { plural } from '../../../events/text.js';
 import { QUERY_EXAMPLES } from '../../query-examples.js';
 import { Card, Problem, Table, useFew } from '../parts/basics.js';
 import { usePage } from '../state/context.js';
+import { saveFile } from '../state/download.js';
 import { go, here } from '../state/place.js';
 import { queryOf, request } from '../state/server.js';
 import { useAction } from '../state/use-answer.js';
@@ -30,9 +31,7 @@ async function download(query: string): Promise<void> {
   const file = await response
     .blob()
     .catch(() => Promise.reject(new Error('the query failed or ran out of time before its last row')));
-  const link = Object.assign(document.createElement('a'), { href: URL.createObjectURL(file), download: 'gridlog.csv' });
-  link.click();
-  setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
+  saveFile('gridlog.csv', file);
 }
 
 const isNumber = (cell: unknown): boolean => typeof cell === 'number' || typeof cell === 'bigint';

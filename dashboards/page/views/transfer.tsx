@@ -4,6 +4,7 @@ import { describeStage, NETWORK, type Bottleneck } from '../../../detect/bottlen
 import { formatAmount, formatShare } from '../../../events/units.js';
 import type { TransferView as Detail } from '../../api.js';
 import { Card, Stats, Table, Waiting } from '../parts/basics.js';
+import { Explained } from '../parts/explained.js';
 import { amount, capitalized, count, length, NOTHING } from '../parts/words.js';
 import { usePage } from '../state/context.js';
 import { linkTo } from '../state/place.js';
@@ -120,6 +121,7 @@ export function TransferView(): VNode {
         {stages.length > 0 && <Stages {...view} />}
       </div>
       {guid !== undefined && <Lifelines view={view} />}
+      <Explained usual={guid ?? `#${span}`} />
     </>
   );
 }

@@ -6,6 +6,7 @@ import { ORDERS, TRANSFERS_LISTED, type Range, type TransferRow } from '../../ap
 import { plotTransfers } from '../../lifelines/of-transfers.js';
 import { LifelineChart } from '../charts/lifeline-chart.js';
 import { Card, Choice, Search, Table, Tag, Waiting } from '../parts/basics.js';
+import { Explained } from '../parts/explained.js';
 import { RangeBar, zoomTo } from '../parts/range-bar.js';
 import { amount, capitalized, length, NOTHING } from '../parts/words.js';
 import { usePage } from '../state/context.js';
@@ -122,6 +123,7 @@ export function TransfersView(): VNode {
               onPick={(line) => go(transferLink(transfers[line]))}
             />
           </Card>
+          <Explained series={series} />
           <Card title={transfers.length > TRANSFERS_LISTED ? `The ${TRANSFERS_LISTED} ${order}` : `The ${order} first`}>
             <TransferTable transfers={transfers.slice(0, TRANSFERS_LISTED)} />
           </Card>

@@ -1,6 +1,7 @@
 import { testAlerting } from './alerting.js';
 import { testBrowsing } from './browsing.js';
 import { testDetecting } from './detecting.js';
+import { testDiagnosing } from './diagnosing.js';
 import { testImporting } from './importing.js';
 import { testReadings } from './readings.js';
 import { testRetention } from './retention.js';
@@ -20,5 +21,6 @@ export function testArchive(newArchive, forbidden) {
   describe('alerting', () => testAlerting(newArchive));
   describe('tailing', () => testTailing(newArchive));
   describe('browsing', () => testBrowsing(newArchive));
+  describe('diagnosing', () => testDiagnosing(newArchive));
   describe('serving', () => testServing(newArchive, forbidden));
 }
