@@ -1,5 +1,6 @@
 // npm run bench [-- PART...]
 import { cpus } from 'node:os';
+import { benchClients } from './clients/pairs.js';
 import { benchCluster } from './collector/cluster.js';
 import { benchGrowth, benchIngest } from './collector/ingest.js';
 import { benchRules } from './collector/rules.js';
@@ -17,6 +18,7 @@ const PARTS: Record<string, () => Promise<Target[]>> = {
   calls: benchCalls,
   slowdown: benchSlowdown,
   memory: benchMemory,
+  clients: benchClients,
   detect: benchDetect,
   ingest: benchIngest,
   growth: benchGrowth,

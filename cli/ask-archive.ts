@@ -3,6 +3,7 @@ import type { Job } from '../pipeline/job.js';
 import { locationOf, type ArchiveFlags } from './flags.js';
 import type { LogFlags } from './logs.js';
 import { warnOfAssumptions, warnOfProblems } from './output.js';
+import { showProgress } from './terminal.js';
 
 export type AskFlags = ArchiveFlags & LogFlags;
 
@@ -15,7 +16,8 @@ export async function askArchive<Answer>(
   if (!job?.logs.paths.length) {
     const { ArchiveReader } = await import('../archive/open.js');
     const reader = new ArchiveReader(locationOf(flags));
-    return ask(reader).finally(() => reader.close());
+    const endProgress = showProgress('Asking the archive');
+    return ask(reader).finally(() => (endProgress(), reader.close()));
   }
 
   const { IN_MEMORY } = await import('../archive/sqlite/connection.js');

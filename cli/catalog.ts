@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import { example } from './flags.js';
-import { FILES_HELP, printAnswer, questionOf, withQuestionFlags, type QuestionFlags } from './questions.js';
+import { FILES_HELP } from './logs.js';
+import { printAnswer, questionOf, withQuestionFlags, type QuestionFlags } from './questions.js';
 
 async function run(files: string[], flags: QuestionFlags): Promise<void> {
   const { catalog } = await import('../diagnose/catalog.js');

@@ -7,8 +7,8 @@ import { formatSeconds } from '../events/units.js';
 import type { CheckReport, RuleResult } from '../pipeline/check-report.js';
 import { askArchive, type AskFlags } from './ask-archive.js';
 import { configFlag, dataFlag, dbFlag, example, jsonFlag } from './flags.js';
-import { jobOf, withReadingFlags } from './logs.js';
-import { print, printJson, warn, warnOfAssumptions, warnOfProblems } from './output.js';
+import { FILES_HELP, jobOf, withReadingFlags } from './logs.js';
+import { printIn, printJson, warn, warnOfAssumptions, warnOfProblems } from './output.js';
 import { rangeOf, sinceFlag, untilFlag, type RangeFlags } from './range.js';
 
 interface Flags extends AskFlags, RangeFlags {
@@ -69,14 +69,16 @@ async function check(files: string[], flags: Flags): Promise<void> {
     result === 'fail' ? counts : (counts || isEmpty) && !flags.allowNoData,
   );
   if (flags.json) printJson({ passed, ...report });
-  else for (const line of describe(report)) print(line);
+  else
+    for (const line of describe(report))
+      printIn(line.startsWith('pass') ? 'green' : /^(FAIL|NO DATA)/.test(line) ? 'red' : undefined, line);
   if (!passed) process.exitCode = 1;
 }
 
 export function addCheck(program: Command): void {
   withReadingFlags(program.command('check'))
     .description('run rules on logs or on the archive, and send nothing; exit 1 if one fires or has no data')
-    .argument('[file...]', 'logs to read in place of the archive')
+    .argument('[file...]', FILES_HELP)
     .addOption(configFlag())
     .addOption(sinceFlag())
     .addOption(untilFlag())

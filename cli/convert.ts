@@ -64,7 +64,9 @@ async function convert(files: string[], flags: Flags): Promise<void> {
 
   const { logs } = await jobOf(files, flags);
   const selection = { where, ...rangeOf(flags, logs.reading?.tz), shifts: new Map(shift) };
-  const set = await LogSet.open(logs, () => ({ isForFrames: form === 'binary' }));
+  // A bar would land in the middle of the output.
+  const watch = out === '-' && process.stdout.isTTY ? undefined : logs.watch;
+  const set = await LogSet.open({ ...logs, watch }, () => ({ isForFrames: form === 'binary' }));
   async function* pieces(): AsyncGenerator<string | Buffer> {
     yield* WRITERS[form](selectRows(set.inputs, selection, warn));
     const inputs = set.finish();

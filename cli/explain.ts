@@ -1,14 +1,8 @@
 import { existsSync } from 'node:fs';
 import type { Command } from 'commander';
 import { example } from './flags.js';
-import {
-  activityFlag,
-  FILES_HELP,
-  printAnswer,
-  questionOf,
-  withQuestionFlags,
-  type QuestionFlags,
-} from './questions.js';
+import { FILES_HELP } from './logs.js';
+import { activityFlag, printAnswer, questionOf, withQuestionFlags, type QuestionFlags } from './questions.js';
 
 async function run(first: string | undefined, rest: string[], flags: QuestionFlags): Promise<void> {
   const { explain } = await import('../diagnose/explain/explain.js');

@@ -1,13 +1,7 @@
 import type { Command } from 'commander';
 import { example, wholeNumber } from './flags.js';
-import {
-  activityFlag,
-  FILES_HELP,
-  printAnswer,
-  questionOf,
-  withQuestionFlags,
-  type QuestionFlags,
-} from './questions.js';
+import { FILES_HELP } from './logs.js';
+import { activityFlag, printAnswer, questionOf, withQuestionFlags, type QuestionFlags } from './questions.js';
 
 async function run(files: string[], flags: QuestionFlags & { limit?: number }): Promise<void> {
   const { fit } = await import('../diagnose/fit/fit.js');

@@ -10,8 +10,10 @@ import type { Job } from '../pipeline/job.js';
 import type { ActivityConfig } from '../pipeline/settings.js';
 import { expecting } from './flags.js';
 import { warn } from './output.js';
+import { showProgress } from './terminal.js';
 
 export const LOGS_HELP = 'logs in any known format, gzipped or not, or folders of them; - is standard input';
+export const FILES_HELP = 'logs to read in place of the archive';
 const GROUP = 'Reading logs:';
 
 export interface LogFlags extends Conventions {
@@ -84,7 +86,7 @@ export async function jobOf(
   if (flags.rejected !== undefined) refuseToOverwrite('--rejected', flags.rejected, paths);
   const reading = readingOf(config, plugins, readingIn(flags, 'replace'));
   return {
-    logs: { paths, reading },
+    logs: { paths, reading, watch: (shareRead) => showProgress('Reading', shareRead) },
     settings: withOverrides(config.settings, overrides),
     detectors: plugins.detectors,
     workloads: config.workloads,

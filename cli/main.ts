@@ -18,8 +18,10 @@ import { addDetect } from './detect.js';
 import { addEmit } from './emit.js';
 import { addExplain } from './explain.js';
 import { addFit } from './fit.js';
+import { example } from './flags.js';
 import { addGrafana } from './grafana.js';
 import { addImport } from './import.js';
+import { addInit } from './init.js';
 import { warn, warnOfError } from './output.js';
 import { addRead } from './read.js';
 import { addRun } from './run.js';
@@ -51,39 +53,29 @@ const program = new Command('gridlog')
           .replace(/(\w+:\/\/)[^\s']*(@|password=)[^\s']*/g, '$1…'),
       ),
   });
-for (const add of [
-  addAnalyze,
-  addSummarize,
-  addConvert,
-  addServe,
-  addAgent,
-  addDemo,
-  addStatus,
-  addAlerts,
-  addCheck,
-  addConfig,
-  addTail,
-  addSql,
-  addRead,
-  addTransfers,
-  addExplain,
-  addCompare,
-  addFit,
-  addUsage,
-  addSpans,
-  addCatalog,
-  addImport,
-  addBackup,
-  addGrafana,
-  addDetect,
-  addBaseline,
-  addSources,
-  addActivate,
-  addDeactivate,
-  addEmit,
-  addRun,
-])
-  add(program);
+const COMMANDS = {
+  'Getting started:': [addDemo, addInit, addConfig],
+  'Logs:': [addAnalyze, addSummarize, addConvert, addCheck, addDetect, addImport],
+  'Questions, of the archive or of logs:': [
+    addExplain,
+    addCompare,
+    addFit,
+    addUsage,
+    addSpans,
+    addTransfers,
+    addCatalog,
+    addRead,
+    addSql,
+  ],
+  'Running it:': [addServe, addAgent, addStatus, addAlerts, addTail, addBaseline, addBackup, addGrafana],
+  'Switching detail:': [addSources, addActivate, addDeactivate],
+  'Shell scripts:': [addEmit, addRun],
+};
+for (const [heading, adders] of Object.entries(COMMANDS)) for (const add of adders) add(program.commandsGroup(heading));
+program
+  .commandsGroup('Help:')
+  .helpCommand(true)
+  .addHelpText('after', example('gridlog demo', 'gridlog analyze transfer.log', 'gridlog explain --help'));
 
 // A reader that has had enough, such as `head`, is no error. A server outlives whoever was reading it.
 process.stdout.on('error', (error) => {

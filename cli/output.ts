@@ -2,12 +2,19 @@ import { once } from 'node:events';
 import { ExpressionError } from '../events/expression/error.js';
 import { printable } from '../events/text.js';
 import type { InputReport } from '../ingest/input-report.js';
+import { clearProgress, styled, type Style } from './terminal.js';
 
 const PIECE_LENGTH = 64 * 1024;
 /** A long table is lined up a page at a time, so that it need not fit in memory. */
 const PAGE_ROWS = 1000;
 
+function write(text: string): boolean {
+  clearProgress();
+  return process.stdout.write(text);
+}
+
 export function warn(message: string): void {
+  clearProgress();
   process.stderr.write(`gridlog: ${printable(message)}\n`);
 }
 
@@ -36,11 +43,15 @@ export function warnOfAssumptions(inputs: readonly InputReport[]): void {
 }
 
 export function print(...lines: string[]): void {
-  process.stdout.write(lines.map((line) => `${printable(line)}\n`).join(''));
+  write(lines.map((line) => `${printable(line)}\n`).join(''));
+}
+
+export function printIn(style: Style | undefined, line: string): void {
+  write(`${styled(style, printable(line))}\n`);
 }
 
 export function printJson(value: unknown): void {
-  process.stdout.write(`${JSON.stringify(value, null, 2)}\n`);
+  write(`${JSON.stringify(value, null, 2)}\n`);
 }
 
 /** Writes text of any length as it comes, at the pace of whoever reads it. */
@@ -48,10 +59,10 @@ export async function printAll(pieces: AsyncIterable<string>): Promise<void> {
   let text = '';
   for await (const piece of pieces) {
     if ((text += piece).length < PIECE_LENGTH) continue;
-    if (!process.stdout.write(text)) await once(process.stdout, 'drain');
+    if (!write(text)) await once(process.stdout, 'drain');
     text = '';
   }
-  process.stdout.write(text);
+  write(text);
 }
 
 /** Lines up rows under a header. */

@@ -9,10 +9,8 @@ import type { Job } from '../pipeline/job.js';
 import { askArchive, type AskFlags } from './ask-archive.js';
 import { configFlag, dataFlag, dbFlag, expecting, jsonFlag, whereFlag } from './flags.js';
 import { jobOf, withReadingFlags } from './logs.js';
-import { print, printJson, table } from './output.js';
+import { print, printIn, printJson, table } from './output.js';
 import { rangeOf, sinceFlag, untilFlag, type RangeFlags } from './range.js';
-
-export const FILES_HELP = 'logs to read in place of the archive';
 
 export interface QuestionFlags extends AskFlags, RangeFlags {
   where?: string;
@@ -70,7 +68,8 @@ export function printSheet({ title, blocks, notes }: Sheet): void {
   for (const [i, block] of parts.entries()) {
     const before = parts[i - 1];
     if (i > 0 && !(typeof before === 'object' && 'heading' in before)) print('');
-    for (const line of linesOf(block)) print(line);
+    const isBold = typeof block === 'object' && ('lead' in block || 'heading' in block);
+    for (const line of linesOf(block)) printIn(isBold ? 'bold' : undefined, line);
   }
   if (notes.length > 0) print('', ...notes.map((note) => `Note: ${note}.`));
 }

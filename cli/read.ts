@@ -4,7 +4,7 @@ import { InputError } from '../events/errors.js';
 import { quoted } from '../events/text.js';
 import { askArchive, type AskFlags } from './ask-archive.js';
 import { configFlag, dataFlag, dbFlag, example, jsonFlag } from './flags.js';
-import { jobOf, withReadingFlags } from './logs.js';
+import { FILES_HELP, jobOf, withReadingFlags } from './logs.js';
 import { print, printJson, table } from './output.js';
 import { momentFlag, type Moment } from './range.js';
 
@@ -42,7 +42,7 @@ export function addRead(program: Command): void {
   withReadingFlags(program.command('read'))
     .description('give what a counter, gauge or discrete value read at any moment')
     .argument('<name>', "the counter's or gauge's name")
-    .argument('[file...]', 'logs to read in place of the archive')
+    .argument('[file...]', FILES_HELP)
     .addOption(momentFlag('--at', 'ISO 8601, now, or a time ago such as -2h').makeOptionMandatory())
     .option('--host <name>', 'only on this host')
     .addOption(dataFlag())

@@ -6,7 +6,7 @@ import { causeOf } from '../events/errors.js';
 import { formatMoment } from '../events/time.js';
 import type { Config } from '../pipeline/config.js';
 import type { LiveWatcher } from '../pipeline/pipeline.js';
-import { print, warn } from './output.js';
+import { print, printIn, warn } from './output.js';
 
 export const describeChange = (change: string, silenced = false): string =>
   change === 'firing' ? (silenced ? 'silenced' : 'ALERT   ') : change === 'acknowledged' ? 'seen    ' : change;
@@ -14,7 +14,8 @@ export const describeChange = (change: string, silenced = false): string =>
 export const consoleWatcher: LiveWatcher = {
   warn,
   alert: (one) =>
-    print(
+    printIn(
+      one.change === 'resolved' ? 'green' : one.change === 'firing' && !one.alert.silenced ? 'red' : undefined,
       `${formatMoment(timeOfChange(one))} UTC  ${describeChange(one.change, one.alert.silenced)}  ${one.alert.message}`,
     ),
 };

@@ -1,13 +1,7 @@
 import { Option, type Command } from 'commander';
 import { example, wholeNumber } from './flags.js';
-import {
-  activityFlag,
-  FILES_HELP,
-  printAnswer,
-  questionOf,
-  withQuestionFlags,
-  type QuestionFlags,
-} from './questions.js';
+import { FILES_HELP } from './logs.js';
+import { activityFlag, printAnswer, questionOf, withQuestionFlags, type QuestionFlags } from './questions.js';
 import { momentFlag, type Moment } from './range.js';
 
 type Flags = QuestionFlags & { at?: Moment; overlaps?: string; unfinished?: boolean; limit?: number };

@@ -7,7 +7,7 @@ import { formatMoment, parseTime } from '../events/time.js';
 import { formatSeconds } from '../events/units.js';
 import { askArchive, type AskFlags } from './ask-archive.js';
 import { configFlag, dataFlag, dbFlag, example, jsonFlag, wholeNumber } from './flags.js';
-import { jobOf, withReadingFlags } from './logs.js';
+import { FILES_HELP, jobOf, withReadingFlags } from './logs.js';
 import { print, printJson, table } from './output.js';
 
 interface Flags extends AskFlags {
@@ -51,7 +51,7 @@ async function transfers(files: string[], flags: Flags): Promise<void> {
 export function addTransfers(program: Command): void {
   withReadingFlags(program.command('transfers'))
     .description('list transfers, with the stage that limits each and the shares of its time')
-    .argument('[file...]', 'logs to read in place of the archive')
+    .argument('[file...]', FILES_HELP)
     .option('--guid <id>', 'only this one, with its stages')
     .option('--limit <count>', 'how many of the latest', wholeNumber, 20)
     .addOption(dataFlag())

@@ -2,15 +2,9 @@ import type { Command } from 'commander';
 import type { UsageAsked } from '../diagnose/usage/usage.js';
 import { printable } from '../events/text.js';
 import { csvFlag, example, listOfNames, wholeNumber } from './flags.js';
+import { FILES_HELP } from './logs.js';
 import { printJson, warn } from './output.js';
-import {
-  activityFlag,
-  FILES_HELP,
-  printSheet,
-  questionOf,
-  withQuestionFlags,
-  type QuestionFlags,
-} from './questions.js';
+import { activityFlag, printSheet, questionOf, withQuestionFlags, type QuestionFlags } from './questions.js';
 
 type Flags = QuestionFlags &
   Pick<UsageAsked, 'by' | 'sum' | 'max' | 'sort' | 'reverse' | 'limit'> & { title?: string; csv?: boolean };

@@ -34,9 +34,14 @@ export async function peek(
   return [head, all()];
 }
 
-async function* readRaw(file: string): AsyncGenerator<Buffer> {
+async function* readRaw(file: string, onRead?: (bytes: number) => void): AsyncGenerator<Buffer> {
   try {
-    yield* file === '-' ? process.stdin : createReadStream(file, { highWaterMark: CHUNK_BYTES });
+    const chunks: AsyncIterable<Buffer> =
+      file === '-' ? process.stdin : createReadStream(file, { highWaterMark: CHUNK_BYTES });
+    for await (const chunk of chunks) {
+      yield chunk;
+      onRead?.(chunk.length);
+    }
   } catch (error) {
     throw new InputError(`${file}: ${causeOf(error)}`);
   }
@@ -67,8 +72,12 @@ async function* gunzip(chunks: AsyncIterable<Buffer>, onDamage: (cause: string) 
 }
 
 /** The content of a file, or of standard input for `-`, unzipped if it is gzipped. */
-export async function readBytes(file: string, onDamage: (cause: string) => void): Promise<AsyncIterable<Buffer>> {
-  const [head, all] = await peek(readRaw(file), GZIP.length);
+export async function readBytes(
+  file: string,
+  onDamage: (cause: string) => void,
+  onRead?: (bytes: number) => void,
+): Promise<AsyncIterable<Buffer>> {
+  const [head, all] = await peek(readRaw(file, onRead), GZIP.length);
   return startsWith(head, GZIP) ? gunzip(all, onDamage) : all;
 }
 

@@ -21,6 +21,8 @@ export interface InputReport {
   readonly assumptions: string[];
   /** Kept only for a log that gave no event. */
   firstLine?: string;
+  /** Of the file as it is on disk, while it is being read. */
+  bytesRead?: number;
 }
 
 export function newReport(file: string): InputReport {
@@ -33,8 +35,12 @@ export function rejectIn(report: InputReport, place: string, reason: string): vo
 }
 
 export function readLogBytes(report: InputReport): Promise<AsyncIterable<Buffer>> {
-  return readBytes(report.file, (cause) =>
-    rejectIn(report, '', `the gzip data is damaged or cut short (${cause}); what came before the damage was read`),
+  let read = 0;
+  return readBytes(
+    report.file,
+    (cause) =>
+      rejectIn(report, '', `the gzip data is damaged or cut short (${cause}); what came before the damage was read`),
+    (bytes) => (report.bytesRead = read += bytes),
   );
 }
 

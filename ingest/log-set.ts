@@ -16,6 +16,8 @@ const OPEN_AT_ONCE = 8;
 export interface Logs {
   readonly paths: readonly string[];
   readonly reading?: Reading;
+  /** Is given a way to ask how far they have been read, and returns what to call when they have. */
+  readonly watch?: (shareRead: () => number) => () => void;
 }
 
 /** No batch is empty. */
@@ -70,12 +72,17 @@ async function firstTimeOf(file: string, options: LogOptions): Promise<number> {
 
 /** Files, and all those in folders. */
 export class LogSet {
+  private endWatch?: () => void;
+
   private constructor(
     readonly inputs: TimedInput[],
     private readonly reports: InputReport[],
   ) {}
 
-  static async open({ paths, reading = {} }: Logs, more: (file: string) => LogOptions = () => ({})): Promise<LogSet> {
+  static async open(
+    { paths, reading = {}, watch }: Logs,
+    more: (file: string) => LogOptions = () => ({}),
+  ): Promise<LogSet> {
     const [files, seen, set] = [expand(paths), new SeenFrames(), new LogSet([], [])];
     for (const { file, isNamed, isRegular } of files) {
       const log = new LogFile(file, seen, { ...reading, ...more(file) });
@@ -84,13 +91,16 @@ export class LogSet {
       set.reports.push(log.report);
       set.inputs.push({ notBefore, batches: isNamed && files.length === 1 ? log.batches() : LogSet.orSkipped(log) });
     }
+    const total = files.reduce((sum, { file, isRegular }) => sum + (isRegular ? statSync(file).size : NaN), 0);
+    set.endWatch = watch?.(() => set.reports.reduce((sum, { bytesRead = 0 }) => sum + bytesRead, 0) / total);
     return set;
   }
 
   /** Call it when all has been read. */
   finish(): InputReport[] {
+    this.endWatch?.();
     requireEvents(this.reports);
-    return this.reports.map((report) => ({ ...report, firstLine: undefined }));
+    return this.reports.map((report) => ({ ...report, firstLine: undefined, bytesRead: undefined }));
   }
 
   /** Among other files, one in an unknown format is told of and left out. */

@@ -9,7 +9,17 @@ import { DATE_ORDERS, DECIMAL_MARKS, DURATION_UNITS } from '../events/spelling/c
 import { SECOND } from '../events/time.js';
 import { parseDuration } from '../events/units.js';
 import { Zone, ZONE_HINT } from '../events/zone.js';
-import { atLeast, expression, length, name, oneOrMore, section, text } from './config-values.js';
+import {
+  atLeast,
+  expression,
+  inFull,
+  length,
+  listOfSections,
+  name,
+  oneOrMore,
+  section,
+  text,
+} from './config-values.js';
 
 function parsedBy<Value>(parse: (text: string) => Value | undefined, error: string): z.ZodType<Value> {
   const written = z.union([z.string(), z.number()], { error }).transform(String);
@@ -60,14 +70,13 @@ export function inputKeys(secret: z.ZodType<Secret>, path: z.ZodType<string>) {
       ...CONVENTION_KEYS,
     }).partial().shape,
   });
-  const inFull = (given: unknown): unknown => (typeof given === 'string' ? { path: given } : given);
   return {
     ...CONVENTION_KEYS,
     formats: z.array(section({ name, pattern: regularExpression, event: text('the name of an event').optional() }), {
       error: 'a list, such as [{ name: mine, pattern: (?<time>\\S+) … }]',
     }),
     plugins: z.array(path, { error: 'a list of paths, such as [./mine.mjs]' }),
-    follow: z.preprocess((given) => (Array.isArray(given) ? given : [given]).map(inFull), z.array(followed)),
+    follow: listOfSections(followed, 'path'),
     syslog: address,
     statsd: address,
     senders: oneOrMore(z.string({ error: networks }).refine(isNetwork, { error: networks }), networks),
@@ -76,9 +85,8 @@ export function inputKeys(secret: z.ZodType<Secret>, path: z.ZodType<string>) {
       'a length of at least 1s, or off',
     ),
     forward: section({
-      to: z.preprocess(
-        (given) => (Array.isArray(given) ? given.join() : given),
-        parsedBy(parseCollectors, COLLECTOR_HINT),
+      to: inFull(parsedBy(parseCollectors, COLLECTOR_HINT), z.array(z.string()), (given) =>
+        Array.isArray(given) ? given.join() : given,
       ),
       token: secret,
       ca: path,

@@ -58,11 +58,32 @@ export const expression = z
 const nameError = 'a word of up to 64 letters, digits, dots and dashes';
 export const name = z.string({ error: nameError }).regex(/^[\p{L}\d_][\p{L}\p{M}\d_. -]{0,63}$/u, { error: nameError });
 
+/** For each schema that `inFull` made, the forms in which its value may be written. */
+export const WRITTEN_FORMS = new WeakMap<object, z.ZodType>();
+
+/** A value that may be written in shorter ways too. `expand` turns those into what `schema` takes. */
+export function inFull<Value>(
+  schema: z.ZodType<Value>,
+  short: z.ZodType,
+  expand: (given: unknown) => unknown,
+): z.ZodType<Value> {
+  const whole = z.preprocess(expand, schema);
+  WRITTEN_FORMS.set(whole, z.union([schema, short]));
+  return whole;
+}
+
+/** A list of mappings, in which text stands for one that has just `key`, and one for a list of one. */
+export function listOfSections<Item>(item: z.ZodType<Item>, key: string): z.ZodType<Item[]> {
+  const short = z.union([z.string(), item]);
+  return inFull(z.array(item), z.union([short, z.array(short)]), (given) =>
+    (Array.isArray(given) ? given : [given]).map((one: unknown) => (typeof one === 'string' ? { [key]: one } : one)),
+  );
+}
+
 /** One stands for a list of one. */
 export function oneOrMore(item: z.ZodType<string, string>, error: string): z.ZodType<string[]> {
-  return z.preprocess(
-    (given) => (typeof given === 'string' ? [given] : given),
-    z.array(item, { error }).min(1, { error }),
+  return inFull(z.array(item, { error }).min(1, { error }), item, (given) =>
+    typeof given === 'string' ? [given] : given,
   );
 }
 

@@ -2,7 +2,10 @@ import { decodeFrame } from '../../events/frame-decoder.js';
 import { FrameScanner } from '../../events/frame-scanner.js';
 import { FrameWriter, WireScope, WireShape, WireType } from '../../events/frame-writer.js';
 import { ackFrame, FrameKind, sealFrame } from '../../events/frame.js';
+import { SpanEvents } from '../../instrument/span-events.js';
 import { Sketch } from '../../summarize/sketch.js';
+import { summaryValues } from '../../summarize/summary-event.js';
+import { Summary } from '../../summarize/summary.js';
 import vectors from '../fixtures/vectors.json';
 import { eventsOf } from '../support/events.js';
 
@@ -53,6 +56,19 @@ describe.each(vectors.frames)('$name', ({ stream, sequence, host, events, hex })
     writer.flush();
     expect(written).toEqual([hex]);
   });
+});
+
+test('a summary', () => {
+  const { host, stream, sequence, activity, value, unit, window, began, time, spans, hex } = vectors.summary;
+  const [summary, written] = [Object.assign(new Summary(), { openAt: time }), []];
+  for (const [start, end, amount, failed] of spans) summary.add(start, end, amount ?? NaN, failed, began);
+  const shape = new SpanEvents(undefined, activity, 'info', value, unit).summary(window);
+  const writer = new FrameWriter(host, (frame) =>
+    written.push(sealFrame(frame, FrameKind.events, stream, sequence).toString('hex')),
+  );
+  writer.write(new WireType(shape, new WireScope(new Map())), time, summaryValues(summary));
+  writer.flush();
+  expect(written).toEqual([hex]);
 });
 
 test('an acknowledgement', () => {

@@ -6,10 +6,10 @@ import { join } from 'node:path';
 import { afterTest, eventually, scratchFile, scratchFolder } from './scratch.js';
 
 export const ROOT = join(__dirname, '..', '..');
-const CLI = join(ROOT, 'dist', 'cli', 'main.js');
+export const CLI = join(ROOT, 'dist', 'cli', 'main.js');
 
-export function startNode(words, options = {}) {
-  const child = spawn(process.execPath, words, { cwd: ROOT, ...options });
+export function startProgram([program, ...words], options = {}) {
+  const child = spawn(program, words, { cwd: ROOT, ...options });
   const run = { child, stdout: '', stderr: '', status: undefined };
   child.stdout.setEncoding('utf8').on('data', (text) => (run.stdout += text));
   child.stderr.setEncoding('utf8').on('data', (text) => (run.stderr += text));
@@ -19,14 +19,18 @@ export function startNode(words, options = {}) {
   return run;
 }
 
+/** Returns what it printed. It must succeed. */
+export async function outputOf(command, options) {
+  const { status, stdout, stderr } = await startProgram(command, options).exited;
+  if (status !== 0) throw new Error(`${command[0]} exited with ${status}: ${stderr}`);
+  return stdout;
+}
+
+export const startNode = (words, options) => startProgram([process.execPath, ...words], options);
 export const startGridlog = (words, options) => startNode([CLI, ...words], options);
 export const gridlog = (...words) => startGridlog(words).exited;
 
-export async function gridlogJson(...words) {
-  const { status, stdout, stderr } = await gridlog(...words, '--json');
-  if (status !== 0) throw new Error(`exit ${status}: ${stderr}`);
-  return JSON.parse(stdout);
-}
+export const gridlogJson = async (...words) => JSON.parse(await outputOf([process.execPath, CLI, ...words, '--json']));
 
 /** Runs a script as a service would, with `createLogger` and `sleep` at hand. */
 export function startService(script, options) {

@@ -1,5 +1,3 @@
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { DEFAULT_RETENTION, prune } from '../../../archive/retention.js';
 import { catalog } from '../../../diagnose/catalog.js';
 import { compare } from '../../../diagnose/compare/compare.js';
@@ -10,8 +8,8 @@ import { usage } from '../../../diagnose/usage/usage.js';
 import { Summary } from '../../../summarize/summary.js';
 import { SUMMARY_FIELDS, summaryValues } from '../../../summarize/summary-event.js';
 import { startLoading } from '../../support/archives.js';
+import { snippetsIn } from '../../support/docs.js';
 import { at, event, repeat, span } from '../../support/events.js';
-import { ROOT } from '../../support/processes.js';
 import { archiveWith, gauge, randomOf, whole } from '../../support/work.js';
 
 const [HOUR, DAY] = [3600, 86_400];
@@ -356,8 +354,7 @@ export function testDiagnosing(newArchive) {
       ...repeat(100, (i) => transfer(5000 + i, 1, 1e7, `f${i}`)),
     ]);
     const results = [];
-    for (const [, sql] of readFileSync(join(ROOT, 'docs/cookbook.md'), 'utf8').matchAll(/```sql\n(.*?)```/gs))
-      results.push(await archive.select(sql));
+    for (const { code } of snippetsIn('sql')) results.push(await archive.select(code));
     expect(results).toMatchObject([
       [{ transfers: 100, mean_mb_s: 10, overall_mb_s: 10 }],
       [{ file: 'lossy', errors: 1 }],

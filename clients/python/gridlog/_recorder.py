@@ -1,0 +1,261 @@
+"""What a logger and its children share.
+
+The service only appends to two queues, which needs no lock. Whoever holds the lock turns them into frames: the
+recorder's thread or, when they grow long, the service. Times are monotonic microseconds until they are written.
+"""
+
+from __future__ import annotations
+
+import atexit
+import itertools
+import os
+import sys
+import threading
+import time
+from collections import defaultdict, deque
+from functools import lru_cache
+from typing import Any, Callable
+
+from ._courier import Courier
+from ._settings import Complain, Settings, TriggerFile
+from ._site import ABANDONED, END, FAILED, Site
+from ._summary import Ended, Summary
+from ._wire import FRAME_BYTES, FrameWriter, Scope, Shape, Value, type_of
+
+#: Past this many in a queue, the caller does the work. That bounds memory, and takes about a millisecond.
+BATCH = 1000
+_MAX_OPEN_SPANS = 131_072
+_MAX_SUMMARIES = 1024
+_TURN_SECONDS = 0.05
+
+_event_shape = lru_cache(maxsize=4096)(lambda name, level, fields: Shape(name, level, {}, fields))
+
+
+def now() -> int:
+    return time.monotonic_ns() // 1000
+
+
+class Recorder:
+    def __init__(
+        self,
+        settings: Settings,
+        trigger: str | None,
+        host: str,
+        root: Scope,
+        token: str | None,
+        memory_bytes: int,
+        complain: Complain,
+    ) -> None:
+        self.complain, self.root, self._host, self._token, self._memory_bytes = (
+            complain,
+            root,
+            host,
+            token,
+            memory_bytes,
+        )
+        self._trigger = TriggerFile(trigger, settings, complain) if trigger else None
+        self.settings = (self._trigger and self._trigger.look()) or settings
+        self.is_closed = False
+        #: Each open span's site, start, and number; one that is only summarized has the number 0.
+        self.open: dict[object, tuple[Site, int, int]] = {}
+        #: Spans that are to be summarized, and what is to be written.
+        self.ended: deque[tuple[Site, int, Ended]] = deque()
+        self.tasks: deque[tuple[Callable[..., None], tuple[Any, ...]]] = deque()
+        self._begin()
+        _recorders.add(self)
+        atexit.register(self.close, 1)
+
+    def _begin(self) -> None:
+        self._lock, self._is_draining = threading.RLock(), False
+        self._writer = FrameWriter(self._host, self._send)
+        self._courier = Courier(self.settings.to, self._token, self._memory_bytes, self.complain)
+        self._summaries: dict[object, tuple[Site, Summary]] = {}
+        # From a random start, so that two processes on one host do not take each other's starts.
+        self.numbers = itertools.count(int.from_bytes(os.urandom(6), "little") + 1)
+        self.lost = self._untold = self._stepped_at = 0
+        self._offset = time.time_ns() // 1000 - now()
+        self._open_window(now())
+        self._patience: float | None = None
+        self._thread = threading.Thread(target=self._run, name="gridlog", daemon=True)
+        self._thread.start()
+        # A process of multiprocessing's runs no atexit handlers, and forgets the finalizers that it was forked with.
+        if util := sys.modules.get("multiprocessing.util"):
+
+            def close_at_end(recorder: Recorder) -> None:
+                util.Finalize(None, recorder.close, (1,), exitpriority=0)
+
+            util.register_after_fork(self, close_at_end)
+            if sys.modules["multiprocessing"].parent_process():
+                close_at_end(self)
+
+    def after_fork(self) -> None:
+        """What was waiting, and what was open, is the parent's to tell of."""
+        for held in (self.open, self.ended, self.tasks):
+            held.clear()
+        self._courier.hang_up()
+        self._begin()
+
+    def push(self, task: Callable[..., None], *arguments: object) -> None:
+        self.tasks.append((task, arguments))
+        if len(self.tasks) > BATCH:
+            self.drain()
+
+    def finish(self, span: object, step: int, value: float | None, error: str | None) -> None:
+        end = time.monotonic_ns() // 1000
+        opened = self.open.pop(span, None)
+        if opened is None:
+            return
+        site, start, number = opened
+        if number:
+            self.push(self.write_span, site, step, start, end, number, value, error)
+        else:
+            self.ended.append((site, step, (start, end, value)))
+            if len(self.ended) > BATCH:
+                self.drain()
+
+    def write_span(
+        self, site: Site, step: int, start: int, at: int, number: int, value: float | None, error: str | None
+    ) -> None:
+        # If the wall clock was set while it was open, its events' times do not give its duration.
+        seconds = (at - start) / 1e6 if start < self._stepped_at and step in (END, FAILED) else None
+        site.write_span(self._writer, step, at + self._offset, number, value, error, seconds)
+
+    def write_event(self, scope: Scope, name: str, level: int, at: int, fields: dict[str, Value]) -> None:
+        shape = _event_shape(name, level, tuple([(field, type_of(value)) for field, value in fields.items()]))
+        self._writer.write(shape, scope, at + self._offset, list(fields.values()))
+
+    def drain(self, then: Callable[[], None] | None = None) -> None:
+        with self._lock:
+            # A signal handler or a finalizer may log in the middle of this.
+            if self._is_draining:
+                return
+            self._is_draining = True
+            try:
+                self._add_up()
+                for _ in range(len(self.tasks)):
+                    task, arguments = self.tasks.popleft()
+                    task(*arguments)
+                if then:
+                    then()
+            except Exception as error:
+                self.lost += 1
+                self.complain(f"an event could not be written: {error!r}")
+            finally:
+                self._is_draining = False
+
+    def flush(self, seconds: float) -> bool:
+        self.drain(self._close_window)
+        give_up_at = time.monotonic() + seconds
+        while not self._courier.is_idle and time.monotonic() < give_up_at and self._thread.is_alive():
+            time.sleep(0.005)
+        return self._courier.is_idle
+
+    def close(self, patience: float) -> None:
+        if not self.is_closed:
+            self.is_closed = True
+            self.settings = Settings(self.settings.to, self.settings.window).set("mode", "off")
+            _recorders.discard(self)
+            atexit.unregister(self.close)
+            for span in self.open.copy():
+                self.finish(span, ABANDONED, None, None)
+            self.drain(self._close_window)
+            self._courier.progress_at, self._patience = time.monotonic(), patience
+        # A signal handler that closes may have interrupted the very thread that holds the lock.
+        if threading.current_thread() is not self._thread:
+            self._thread.join(patience if self._is_draining else None)
+
+    def _summary_of(self, site: Site) -> Summary:
+        return (self._summaries.get(site.key) or self._summaries.setdefault(site.key, (site, Summary())))[1]
+
+    def _add_up(self) -> None:
+        by_site: defaultdict[Site, list[Ended]] = defaultdict(list)
+        for _ in range(len(self.ended)):
+            site, step, span = self.ended.popleft()
+            if step == ABANDONED:
+                self._summary_of(site).unfinished += 1
+                continue
+            by_site[site].append(span)
+            if step == FAILED:
+                self._summary_of(site).errors += 1
+        for site, spans in by_site.items():
+            self._summary_of(site).add(spans, self._window_began)
+        if len(self._summaries) > _MAX_SUMMARIES:
+            self._write_summaries(now())
+
+    def _write_summaries(self, at: int) -> None:
+        summaries, self._summaries = self._summaries, {}
+        stamp = min(at + self._offset, self._window_end - 1)
+        for site, summary in summaries.values():
+            site.write_summary(self._writer, summary, self._window, stamp, self._offset)
+
+    def _open_window(self, at: int) -> None:
+        self._window, self._window_began = self.settings.window, at
+        self._window_end = ((at + self._offset) // self._window + 1) * self._window
+
+    def _close_window(self) -> None:
+        """Summaries are deltas, so it may be done at any time."""
+        at = now()
+        for site, start, number in self.open.copy().values():
+            if not number:
+                self._summary_of(site).add_open(start, self._window_began, at)
+        self._write_summaries(at)
+        offset = time.time_ns() // 1000 - now()
+        if abs(offset - self._offset) > 50_000 and abs(time.time_ns() // 1000 - now() - offset) < 1000:
+            self._offset, self._stepped_at = offset, at
+        self._open_window(at)
+        self._hand_on()
+
+    def _hand_on(self) -> None:
+        self._writer.flush()
+        if self._untold and self._courier.has_room(FRAME_BYTES):
+            events, self._untold = self._untold, 0
+            self.write_event(self.root, "gridlog.lost", 3, now(), {"events": events})
+            self._writer.flush()
+
+    def _send(self, payload: bytes, events: int) -> None:
+        if not self._courier.add(payload, events):
+            if not self._untold:
+                self.complain("events are being dropped, since too many are waiting")
+            self.lost, self._untold = self.lost + events, self._untold + events
+
+    def _look_around(self) -> None:
+        settings = self._trigger and self._trigger.look()
+        if settings and not self.is_closed:
+            self.settings = settings
+            self.drain(self._close_window)
+            self._courier.redirect(settings.to)
+        if len(self.open) > _MAX_OPEN_SPANS:
+            self.complain(f"over {_MAX_OPEN_SPANS} spans are open at once; the oldest are counted as unfinished")
+            for span in list(self.open.copy())[: -_MAX_OPEN_SPANS * 7 // 8]:
+                self.finish(span, ABANDONED, None, None)
+        self.drain(self._hand_on)
+
+    def _run(self) -> None:
+        courier, look_at = self._courier, now() + 1_000_000
+        while self._patience is None:
+            self.drain(self._close_window if now() + self._offset >= self._window_end else None)
+            if now() >= look_at:
+                self._look_around()
+                look_at = now() + 1_000_000
+            courier.deliver(max(0, min(_TURN_SECONDS, (self._window_end - self._offset - now()) / 1e6)))
+        while time.monotonic() - courier.progress_at < self._patience:
+            self.drain(self._close_window)
+            if courier.is_idle:
+                break
+            courier.deliver(0.005)
+        courier.hang_up()
+        if left := courier.waiting_events:
+            self.lost += left
+            self.complain(f"{left} events could not be delivered to {courier.where}")
+
+
+_recorders: set[Recorder] = set()
+
+
+def _after_fork() -> None:
+    for recorder in list(_recorders):
+        recorder.after_fork()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_after_fork)
