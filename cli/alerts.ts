@@ -153,16 +153,17 @@ export function addAlerts(program: Command): void {
       'after',
       example('gridlog alerts --since -1d', `gridlog alerts silence "host == 'dtn1'" --for 2h --comment 'new disks'`),
     );
-  const add = (usage: string, description: string): Command =>
+  const add = (usage: string, description: string, words = ''): Command =>
     alerts
       .command(usage, { isDefault: usage === 'list' })
       .description(description)
+      .addHelpText('after', example(`gridlog alerts ${usage.split(' ')[0]} ${words}`.trimEnd()))
       .addOption(serverFlag())
       .addOption(jsonFlag());
   const remarked = (command: Command): Command =>
     command.option('--by <name>', 'who (default: your user name)').option('--comment <text>', 'why');
 
-  add('list', 'those that are pending or firing')
+  add('list', 'those that are pending or firing', `--where "severity == 'critical'"`)
     .addOption(whereFlag('only those that match'))
     .option('--since <time>', 'also those resolved since this time, such as -1d', moment)
     .option('--limit <count>', 'how many of the latest', wholeNumber, 100)
@@ -170,13 +171,19 @@ export function addAlerts(program: Command): void {
     .addOption(dbFlag())
     .allowExcessArguments(false)
     .action(list);
-  remarked(add('ack <id>', 'stop the reminders of one; the beginning of its id is enough'))
+  remarked(add('ack <id>', 'stop the reminders of one; the beginning of its id is enough', '3f9a2c --comment "on it"'))
     .alias('acknowledge')
     .action(acknowledge);
-  remarked(add('silence <expression>', 'send nothing of the alerts that match, for a while'))
+  remarked(
+    add(
+      'silence <expression>',
+      'send nothing of the alerts that match, for a while',
+      `"activity == 'backup'" --for 8h`,
+    ),
+  )
     .option('--for <length>', 'how long (default: 1h)', lengthOfTime)
     .action(silence);
-  add('unsilence <id>', 'end a silence early').action(unsilence);
+  add('unsilence <id>', 'end a silence early', '7b1e40d2').action(unsilence);
   add('silences', 'list the silences in force').action(silences);
   add('routes', 'list the routes, and how delivery stands').action(routes);
   add('test [route]', 'send a test on every route, or on one; exit 1 if any fails').action(test);

@@ -58,6 +58,7 @@ export function addBaseline(program: Command): void {
     baseline
       .command(name)
       .description(description)
+      .addHelpText('after', example(`gridlog baseline ${name} 'disk.*' --host dtn1`))
       .option('--host <pattern>', 'only on these hosts', '*')
       .option('--prog <pattern>', 'only in these programs', '*')
       .addOption(serverFlag())

@@ -49,6 +49,7 @@ export function addConfig(program: Command): void {
   program
     .command('config')
     .description('work with the configuration')
+    .addHelpText('after', example('gridlog config check'))
     .command('check')
     .description('say whether a configuration is valid, and if not, where and why')
     .argument('[file]', 'the same as --config')

@@ -3,8 +3,8 @@ import type { SpanTable } from './span-table.js';
 import { medianOf } from './statistics.js';
 
 export interface Band {
-  /** The sizes in it are about 2 to this power. It is -Infinity for spans with no size. */
-  readonly power: number;
+  /** The least and the greatest size in it. Both are 0 for spans with no size. */
+  readonly sizes: readonly [number, number];
   readonly rows: number[];
   /** The median duration. */
   readonly seconds: number;
@@ -12,13 +12,19 @@ export interface Band {
   readonly slowness: Float64Array;
 }
 
-export const powerOf = (size: number): number => (size > 0 ? Math.round(Math.log2(size)) : -Infinity);
+function sizesOf({ size }: SpanTable, rows: readonly number[]): Band['sizes'] {
+  let [least, most] = [Infinity, 0];
+  for (const row of rows) if (size[row] > 0) [least, most] = [Math.min(least, size[row]), Math.max(most, size[row])];
+  return [Math.min(least, most), most];
+}
 
-function bandOf({ seconds, size }: SpanTable, power: number, rows: number[]): Band {
+/** `given` is how durations grow with size, from 0 to 1. Unset, it is fitted. */
+export function bandOf(table: SpanTable, rows: number[], given?: number): Band {
+  const { seconds, size } = table;
   // A log that counts whole seconds has spans of no length.
   const least = rows.reduce((most, row) => (seconds[row] > 0 ? Math.min(most, seconds[row]) : most), Infinity);
   const times = new Float64Array(rows.length).map((_, i) => Math.log(seconds[rows[i]] || Math.min(least, 1) / 2));
-  const sizes = times.map((_, i) => (size[rows[i]] > 0 ? Math.log2(size[rows[i]]) - power : 0) * Math.LN2);
+  const sizes = times.map((_, i) => (size[rows[i]] > 0 ? Math.log(size[rows[i]]) : 0));
   const [meanTime, meanSize] = [times, sizes].map((all) => all.reduce((sum, one) => sum + one, 0) / rows.length);
   let [products, squares] = [0, 0];
   for (let i = 0; i < rows.length; i++) {
@@ -26,12 +32,12 @@ function bandOf({ seconds, size }: SpanTable, power: number, rows: number[]): Ba
     squares += (sizes[i] - meanSize) ** 2;
   }
   // Twice the size takes from as long, where set-up is all, to twice as long.
-  const slope = squares > 1e-18 ? Math.max(0, Math.min(1, products / squares)) : 0;
+  const slope = given ?? (squares > 1e-12 ? Math.max(0, Math.min(1, products / squares)) : 0);
   const adjusted = times.map((time, i) => time - slope * (sizes[i] - meanSize));
   const median = medianOf(adjusted);
   // Rounded, so that spans which differ only by the arithmetic are tied.
   return {
-    power,
+    sizes: sizesOf(table, rows),
     rows,
     seconds: Math.exp(median),
     slowness: adjusted.map((time) => Math.round((time - median) * 1e4) / 1e4),
@@ -42,8 +48,16 @@ function bandOf({ seconds, size }: SpanTable, power: number, rows: number[]): Ba
 export function bandsOf(table: SpanTable, rows: Iterable<number>): Band[] {
   const byPower = new Map<number, number[]>();
   for (const row of rows) {
-    const power = powerOf(table.size[row]);
+    const power = table.size[row] > 0 ? Math.round(Math.log2(table.size[row])) : -Infinity;
     if (table.errors[row] < table.count[row] && !byPower.get(power)?.push(row)) byPower.set(power, [row]);
   }
-  return [...byPower].sort(([a], [b]) => a - b).map(([power, members]) => bandOf(table, power, members));
+  // Sizes that are nearly the same must not be parted by the edge of a band.
+  const bands: number[][] = [];
+  for (const [, members] of [...byPower].sort(([a], [b]) => a - b)) {
+    const last = bands.at(-1);
+    if (last && sizesOf(table, members)[1] < 2 * sizesOf(table, last)[0])
+      bands[bands.length - 1] = last.concat(members);
+    else bands.push(members);
+  }
+  return bands.map((members) => bandOf(table, members));
 }

@@ -39,6 +39,7 @@ export function zoneOf({ tz = 'UTC' }: Asked): Zone {
 export class Selection {
   readonly since: number;
   readonly until: number;
+  readonly activity: string;
   readonly admits: (span: SpanFacts) => boolean;
   readonly notes: string[] = [];
   /** Whether an expression asks for the hour or the weekday. */
@@ -47,13 +48,14 @@ export class Selection {
 
   private constructor(
     private readonly archive: Selector,
-    { since = EARLIEST, until = LATEST, where }: Asked,
+    { since = EARLIEST, until = LATEST, where, activity = '*' }: Asked,
     /** Every series that there is, and those of spans that may be admitted. */
     readonly all: ReadonlyMap<number, SeriesInfo>,
     readonly series: Map<number, SeriesInfo>,
     private readonly known: readonly string[],
   ) {
     [this.since, this.until] = [Math.max(EARLIEST, Math.ceil(since)), Math.min(LATEST, Math.ceil(until))];
+    this.activity = activity;
     this.admits = where === undefined ? () => true : this.condition(where);
   }
 

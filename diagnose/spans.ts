@@ -1,8 +1,6 @@
 // What was running, and how much of it at once.
 import type { Selector } from '../archive/database.js';
 import { parseFields } from '../archive/stored.js';
-import type { SpanFacts } from '../detect/rules/span-scope.js';
-import { matchesPattern } from '../events/patterns.js';
 import { plural } from '../events/text.js';
 import { formatTime, SECOND } from '../events/time.js';
 import type { SeriesInfo } from '../summarize/series.js';
@@ -12,9 +10,9 @@ import { describeSpans, type SpanName } from './span-names.js';
 import { SpanTable } from './span-table.js';
 import { orNull } from './statistics.js';
 import { subjectOf } from './subject.js';
+import { unfinishedIn } from './unfinished.js';
 
 const USUAL_LIMIT = 50;
-const MAX_UNFINISHED = 250_000;
 
 export interface SpansAsked extends Asked {
   readonly at?: number;
@@ -45,47 +43,6 @@ export interface SpanList {
   notes: string[];
 }
 
-type UnfinishedRow = Record<'activity' | 'host' | 'prog' | 'guid' | 'fields', string> & {
-  start: number;
-  end: number | null;
-};
-
-async function unfinishedIn(
-  archive: Selector,
-  { admits }: Selection,
-  asked: SpansAsked,
-  since: number,
-  until: number,
-): Promise<UnfinishedRow[]> {
-  // Asked for by themselves, they go by when they began. Otherwise every one that was ever lost would be in every range.
-  const isStill =
-    asked.unfinished && asked.at === undefined && asked.overlaps === undefined
-      ? 'start'
-      : `coalesce(given_up_at, ${LATEST})`;
-  const rows = await archive.select<UnfinishedRow>(
-    `SELECT activity, coalesce(host, '') AS host, coalesce(prog, '') AS prog, coalesce(guid, '') AS guid, fields, start, given_up_at AS "end"
-     FROM unfinished_rows WHERE ${isStill} >= ? AND start < ? ORDER BY start DESC LIMIT ${MAX_UNFINISHED}`,
-    ...[since, until],
-  );
-  const factsOf = ({ activity, host, prog, guid, fields, start }: UnfinishedRow): SpanFacts => {
-    const series: SeriesInfo = {
-      activity,
-      host,
-      prog,
-      labels: [],
-      key: '',
-      kind: 'span',
-      unit: '',
-      window: NaN,
-      step: NaN,
-    };
-    return { series, guid, start, end: NaN, value: NaN, status: NaN, fields: parseFields(fields) };
-  };
-  return rows.filter(
-    (row) => matchesPattern(asked.activity ?? '*', row.activity) && (asked.where === undefined || admits(factsOf(row))),
-  );
-}
-
 async function summaryNotes(archive: Selector, { series }: Selection): Promise<string[]> {
   const own = new Set([...series.values()].map(({ activity }) => activity));
   const rows = await archive.select<{ activity: string }>(
@@ -114,7 +71,14 @@ export async function listSpans(archive: Selector, asked: SpansAsked): Promise<S
       (work) => ((work.end > since || work.start === since) && isOther(work.id, work.guid) ? table.add(work) : true),
       { since, until, overlapping: true, with: 'samples', withIds: true },
     );
-  const open = (await unfinishedIn(archive, selection, asked, since, until)).filter(({ guid }) => guid !== ownGuid);
+  const open = (
+    await unfinishedIn(
+      archive,
+      selection,
+      [since, until],
+      asked.unfinished && at === undefined && !subject ? 'began' : 'were open',
+    )
+  ).filter(({ guid }) => guid !== ownGuid);
 
   const count = table.length + open.length;
   const [starts, ends] = [new Float64Array(count), new Float64Array(count)];
@@ -181,6 +145,7 @@ export async function listSpans(archive: Selector, asked: SpansAsked): Promise<S
     concurrency: at === undefined && !asked.unfinished ? concurrency : null,
     notes: [
       ...selection.notes,
+      ...(subject?.notes ?? []),
       ...table.notes,
       ...(open.length > 0 && !asked.unfinished
         ? [`${plural(open.length, 'span')} with no end ${open.length === 1 ? 'counts' : 'count'} as still running`]

@@ -46,6 +46,12 @@ export function chanceOfHits(hits: number, drawn: number, marked: number, all: n
   });
 }
 
+/** The same either way, for two groups' hits and sizes. */
+export function chanceOfShares(hits: [number, number], [a, b]: [number, number]): number {
+  const marked = hits[0] + hits[1];
+  return Math.min(1, 2 * Math.min(chanceOfHits(hits[0], a, marked, a + b), chanceOfHits(hits[1], b, marked, a + b)));
+}
+
 /** The chance of this many events or more, where they come at random. */
 export function chanceOfCount(count: number, expected: number): number {
   if (!(count > expected)) return 1;

@@ -3,10 +3,17 @@ import { SPAN_AS_STAGE, stagesOf, type SpanStage, type Stage } from '../archive/
 import type { Selector } from '../archive/database.js';
 import { InputError, NotFound } from '../events/errors.js';
 import { quoted } from '../events/text.js';
-import { parseTime } from '../events/time.js';
+import { HOUR, parseTime } from '../events/time.js';
 import type { Metric } from '../events/units.js';
 
 export const LATEST_ANOMALY = 'latest';
+
+const MAX_OPEN = 5;
+/** What held a span up shows in its first hour, and its end may just have been lost. */
+const OPEN_FOR = HOUR;
+
+/** `usual` is the mean duration of its activity. */
+type OpenSpan = Record<'from' | 'to', number> & { activity: string; host: string | null; usual: number | null };
 
 export interface Subject {
   readonly kind: 'anomaly' | 'alert' | 'transfer' | 'span' | 'range';
@@ -20,6 +27,8 @@ export interface Subject {
   readonly host?: string | null;
   /** For a transfer or a span. */
   readonly stages?: readonly Stage[];
+  readonly open?: readonly OpenSpan[];
+  readonly notes?: readonly string[];
   /** For an anomaly: what its detector found. */
   readonly departure?: {
     readonly metric: Metric;
@@ -91,9 +100,20 @@ async function alert(archive: Selector, id: string): Promise<Subject | undefined
   };
 }
 
+/** One that has not ended is taken to last until the latest data. */
 async function transfer(archive: Selector, guid: string): Promise<Subject | undefined> {
-  const stages = (await stagesOf(archive, [guid])).get(guid);
-  return stages && ofStages('transfer', guid, stages);
+  const stages = (await stagesOf(archive, [guid])).get(guid) ?? [];
+  const open = await archive.select<OpenSpan>(
+    `SELECT activity, host, start AS "from", coalesce(given_up_at, (SELECT max(last_window + window_length) FROM series_rows), start) AS "to",
+       (SELECT 1.0 * sum(s.duration_sum) / nullif(sum(s.count), 0) FROM series_rows s WHERE s.activity = u.activity) AS usual
+     FROM unfinished_rows u WHERE guid = ? ORDER BY start LIMIT ${MAX_OPEN}`,
+    guid,
+  );
+  if (stages.length + open.length === 0) return undefined;
+  const whole = ofStages('transfer', guid, stages);
+  const from = Math.min(whole.from, ...open.map((one) => one.from));
+  const to = Math.max(from, whole.to, ...open.map((one) => Math.min(one.to, one.from + OPEN_FOR)));
+  return { ...whole, from, to, open, activity: open.at(0)?.activity, host: open.at(0)?.host };
 }
 
 async function span(archive: Selector, id: string): Promise<Subject | undefined> {
@@ -103,29 +123,15 @@ async function span(archive: Selector, id: string): Promise<Subject | undefined>
   return stages.length > 0 ? ofStages('span', String(number), stages) : undefined;
 }
 
-/** One that has begun and has no span yet lasts until the latest data. */
-async function unfinished(archive: Selector, guid: string): Promise<Subject | undefined> {
-  const [row] = await archive.select<Record<'activity' | 'host', string | null> & Record<'from' | 'to', number>>(
-    `SELECT activity, host, start AS "from", coalesce(given_up_at, (SELECT max(last_window + window_length) FROM series_rows), start) AS "to"
-     FROM unfinished_rows WHERE guid = ? ORDER BY start LIMIT 1`,
-    guid,
-  );
-  return (
-    row && {
-      ...row,
-      kind: 'transfer',
-      id: guid,
-      to: Math.max(row.from, row.to),
-      seriesIds: [],
-      message: `Its ${row.activity} has not ended.`,
-    }
-  );
-}
-
 export async function subjectOf(archive: Selector, id: string): Promise<Subject> {
-  for (const find of [transfer, span, anomaly, alert, unfinished]) {
+  for (const find of [transfer, span, anomaly, alert]) {
     const found = await find(archive, id);
-    if (found) return found;
+    const isBoth = found?.kind === 'transfer' && (await span(archive, id));
+    if (found)
+      return {
+        ...found,
+        notes: isBoth ? [`${id} is taken for a guid; for the span of that number, write '#${id}'`] : [],
+      };
   }
   throw new NotFound(
     id === LATEST_ANOMALY

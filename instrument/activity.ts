@@ -58,12 +58,12 @@ export class TimedActivity implements Activity {
     return (later ? Promise.resolve(result).then(succeed, fail) : succeed(result as Awaited<Result>)) as Timed<Result>;
   }
 
-  reads<Stream extends NodeJS.ReadableStream>(stream: Stream): Stream {
+  reads<Stream extends object>(stream: Stream): Stream {
     this.attach(() => timeReads(this, stream as unknown as Readable));
     return stream;
   }
 
-  writes<Stream extends NodeJS.WritableStream>(stream: Stream): Stream {
+  writes<Stream extends object>(stream: Stream): Stream {
     this.attach(() => timeWrites(this, stream as unknown as Writable));
     return stream;
   }

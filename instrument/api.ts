@@ -53,6 +53,10 @@ export type Amount = number | bigint;
 /** What `time` returns for work that returns `Result`. */
 export type Timed<Result> = Result extends PromiseLike<unknown> ? Promise<Awaited<Result>> : Result;
 
+// As much of Node's streams as tells them apart, so that these types need no others.
+type Readable = { readonly readable: boolean; read(): unknown };
+type Writable = { readonly writable: boolean; write(chunk: string): unknown };
+
 /** One kind of timed work. Any number of its spans may be open at once. */
 export interface Activity {
   start(): Started;
@@ -64,9 +68,9 @@ export interface Activity {
   /** Times a function, sync or async, and passes on its result or its error. */
   time<Result>(work: () => Result, value?: Amount | ((result: Awaited<Result>) => Amount | undefined)): Timed<Result>;
   /** Times each read that a Node stream makes from now on, and returns the same stream. */
-  reads<Stream extends NodeJS.ReadableStream>(stream: Stream): Stream;
+  reads<Stream extends Readable>(stream: Stream): Stream;
   /** Times each write that a Node stream makes from now on, and returns the same stream. */
-  writes<Stream extends NodeJS.WritableStream>(stream: Stream): Stream;
+  writes<Stream extends Writable>(stream: Stream): Stream;
 }
 
 export interface CounterOptions {

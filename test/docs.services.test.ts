@@ -149,9 +149,9 @@ async function commandsInHelp(words = []) {
   const names = [
     ...listing.replace(/^(Options|Arguments|Reading logs):\n( .*\n)+/gm, '').matchAll(/^ {2}(?!help)([a-z]+)\b/gm),
   ].map(([, name]) => name);
-  expect([words, examples !== undefined || names.length > 0]).toEqual([words, true]);
+  expect([words, examples !== undefined]).toEqual([words, true]);
   const below = await Promise.all(names.map((name) => commandsInHelp([...words, name])));
-  return [{ words, help, examples: examples?.match(/gridlog .*/g) ?? [] }, ...below.flat()];
+  return [{ words, help, examples: examples.match(/gridlog .*/g) }, ...below.flat()];
 }
 
 test('every command has an example, and those and the commands of the docs run', async () => {
@@ -187,6 +187,7 @@ test('every command has an example, and those and the commands of the docs run',
       [/TIME\S*/, 'now'],
       [/COMMAND\.\.\.|rsync .*/, 'true'],
       [/(ack|unsilence) \S+/, `$1 ${silence || alert}`],
+      ['/var/lib/gridlog', 'gridlog-data'],
       [/\/(var|etc|backup)\b[\w/]*\//g, './'],
       [/postgres:\S+/, cluster.db],
       [/--kafka \S+/, `--kafka ${kafka.broker.address}`],
@@ -203,7 +204,7 @@ test('every command has an example, and those and the commands of the docs run',
       }[line.split(' ')[1]] ?? '';
     const command = `${places.reduce((text, [pattern, place]) => text.replace(pattern, place), line)} ${own}`;
     const env = { PATH: `${cwd}/bin:${process.env.PATH}`, GRIDLOG_HTTP: server.page, GRIDLOG_TO: server.to };
-    const run = startProgram(['bash', '-c', command], { cwd, env });
+    const run = startProgram(['bash', '--norc', '-c', command], { cwd, env });
     if (LASTING.test(line))
       await eventually(() => run.stdout !== '' || run.stderr !== '').then(() => run.stop('SIGINT'));
     const { status, stderr } = await run.exited;

@@ -7,8 +7,10 @@ import { formatMoment } from '../../events/time.js';
 import type { SeriesInfo } from '../../summarize/series.js';
 import { EARLIEST, LATEST, Selection, unquoted, zoneOf, type Asked } from '../selection.js';
 import { SpanTable } from '../span-table.js';
-import { judge, type Difference, type Judging } from './judge.js';
+import { unfinishedNotes } from '../unfinished.js';
+import { judge, type Difference } from './judge.js';
 import { tagOverlaps } from './overlap.js';
+import type { Judging } from './speed.js';
 
 export const USUAL_TOLERANCE = 0.05;
 const MAX_VALUES = 1000;
@@ -142,6 +144,7 @@ async function byValues(
 
 export async function compare(archive: Selector, asked: CompareAsked & Sides): Promise<Comparison> {
   const [selection, table] = [await Selection.of(archive, asked), new SpanTable()];
+  selection.notes.push(...(await unfinishedNotes(archive, selection)));
   const common = {
     table,
     notes: selection.notes,
@@ -166,10 +169,11 @@ export async function compareArchives(
   asked: CompareAsked,
 ): Promise<Comparison> {
   const [table, selections]: [SpanTable, Selection[]] = [new SpanTable(), []];
-  for (const [side, { lend }] of sides.entries()) {
+  for (const [side, { name, lend }] of sides.entries()) {
     selections[side] = await lend(async (archive) => {
       const selection = await Selection.of(archive, asked);
       await selection.scan((work) => table.add(work, side));
+      selection.notes.push(...(await unfinishedNotes(archive, selection)).map((note) => `in ${name}, ${note}`));
       return selection;
     });
   }

@@ -101,7 +101,7 @@ async function occurrences(
 }
 
 /**
- * Tags those that overlapped with 1. What happens on a host bears on its own spans or, if it has none, as a router has not, on all.
+ * Tags those that overlapped with 1. What happens on a host bears on its own spans or, for an activity that it has none of, as a router has not, on all.
  * A long span is likelier to overlap anything, which is no sign that it was slowed; so each one's odds are returned.
  */
 export async function tagOverlaps(
@@ -114,21 +114,24 @@ export async function tagOverlaps(
   for (let row = 0; row < table.length; row++)
     [range[0], range[1]] = [Math.min(range[0], table.start[row]), Math.max(range[1], table.end[row])];
   const byHost = await occurrences(archive, selection, name, range);
-  const working = new Set(
-    [...selection.all.values()].flatMap((one) =>
-      one.kind === 'span' && !matchesPattern(name, one.activity) ? one.host : [],
-    ),
-  );
-  const common = [...byHost].flatMap(([host, own]) => (host !== '' && working.has(host) ? [] : own));
+  const working = new Set([...selection.all.values()].map(({ activity, host }) => `${activity}\0${host}`));
   const timelines = new Map<string, Timeline>();
   const bySeries = new Map(
-    [...selection.series].map(([id, series]) => {
+    [...selection.series].map(([id, { activity, host }]) => {
       // Spans that name no host may be on any.
-      const host = series.host === '' ? '' : byHost.has(series.host) ? `=${series.host}` : 'other';
-      const own = (): Stretch[] =>
-        host === '' ? [...byHost.values()].flat() : [...common, ...(byHost.get(series.host) ?? [])];
-      if (!timelines.has(host)) timelines.set(host, new Timeline(own(), range));
-      return [id, timelines.get(host) as Timeline];
+      const hosts = [...byHost.keys()].filter(
+        (one) => host === '' || one === '' || one === host || !working.has(`${activity}\0${one}`),
+      );
+      const key = JSON.stringify(hosts);
+      if (!timelines.has(key))
+        timelines.set(
+          key,
+          new Timeline(
+            hosts.flatMap((one) => byHost.get(one) ?? []),
+            range,
+          ),
+        );
+      return [id, timelines.get(key) as Timeline];
     }),
   );
   const timelineOf = (row: number): Timeline => bySeries.get(table.seriesId[row]) as Timeline;

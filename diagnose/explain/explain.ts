@@ -2,7 +2,7 @@
 import type { Selector } from '../../archive/database.js';
 import { MAX_STAGES } from '../../detect/bottleneck.js';
 import { InputError, NotFound } from '../../events/errors.js';
-import { formatTime } from '../../events/time.js';
+import { formatTime, SECOND } from '../../events/time.js';
 import type { SeriesInfo } from '../../summarize/series.js';
 import { EARLIEST, LATEST, Selection, type Asked } from '../selection.js';
 import { subjectOf, type Subject } from '../subject.js';
@@ -12,7 +12,7 @@ import type { Explanation, Finding, StagePace } from './explanation.js';
 import { fieldFindings } from './fields.js';
 import { figureFindings } from './figures.js';
 import { sampleOf } from './sample.js';
-import { calmTimes, lengthBefore, peersOf, type Scene } from './scene.js';
+import { anomaliesOf, calmTimes, lengthBefore, peersOf, type Scene } from './scene.js';
 import { againstLikeSizes, paceOf, verdictOn, type Paced } from './stages.js';
 import { trafficFindings } from './traffic.js';
 
@@ -98,14 +98,18 @@ function withoutSince(paced: Paced): StagePace {
 export async function explain(archive: Selector, asked: ExplainAsked): Promise<Explanation> {
   const whole = await sceneOf(archive, asked);
   const { subject, notes } = whole;
+  notes.push(...(subject.notes ?? []));
   const units = await sampleOf(whole);
   const own = subject.stages && units.find(({ id, isDuring }) => isDuring && id === subject.id);
   const all: Paced[] = [];
   for (const [id, series] of whole.stages) all.push(againstLikeSizes(await paceOf(whole, id, series), own));
-  const paces = all.filter(
-    ({ count, seriesId }) => count > 0 || (subject.departure && subject.seriesIds.includes(seriesId)),
+  const paces = all.filter(({ count, seriesId }) =>
+    subject.seriesIds.includes(seriesId) ? count > 0 || subject.departure : count > 0 && subject.stages?.length !== 0,
   );
   const { slowStage, bottleneck } = verdictOn(whole, paces);
+  const open = (subject.open ?? []).map(({ activity, host, from, to, usual }) => ({
+    ...{ activity, host, seconds: Math.max(0, to - from) / SECOND, usualSeconds: usual && usual / SECOND },
+  }));
 
   const hosts = [...new Set([...(slowStage ? [slowStage.host ?? ''] : []), ...whole.hosts])];
   if (hosts.length > MOST.hosts)
@@ -114,7 +118,11 @@ export async function explain(archive: Selector, asked: ExplainAsked): Promise<E
     );
   const [scene, since] = [{ ...whole, hosts: hosts.slice(0, MOST.hosts) }, Math.min(...all.map((pace) => pace.since))];
   const figures = await figureFindings(scene);
-  const events = await eventFindings(scene, slowStage !== null || subject.message !== undefined, since);
+  const events = await eventFindings(
+    scene,
+    slowStage !== null || subject.message !== undefined || open.length > 0,
+    since,
+  );
   const company = await companyOf(scene, since);
   const activity = (slowStage ?? paces.toSorted((a, b) => b.seconds - a.seconds).at(0))?.activity;
   const fields = fieldFindings(units, activity ?? '', own);
@@ -136,12 +144,19 @@ export async function explain(archive: Selector, asked: ExplainAsked): Promise<E
     },
     ...{
       message: subject.message ?? null,
+      open,
+      anomalies: subject.departure ? [] : await anomaliesOf(whole),
       slowStage: slowStage && withoutSince(slowStage),
       bottleneck,
       stages: paces.map(withoutSince),
     },
     findings: findings.sort((a, b) => b.score - a.score).slice(0, MOST.findings),
-    examined: { figures: figures.examined.size, events: events.examined, fields: fields.examined },
+    examined: {
+      figures: figures.examined.size,
+      unjudged: figures.unjudged,
+      events: events.examined,
+      fields: fields.examined,
+    },
     running: company.running,
     ...(await neighboursOf(scene)),
     notes,

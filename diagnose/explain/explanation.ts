@@ -60,13 +60,17 @@ export interface Explanation {
   to: string;
   /** The anomaly's or the alert's. */
   message: string | null;
+  /** A transfer's spans that have no end, and for how long they have been open. */
+  open: { activity: string; host: string | null; seconds: number; usualSeconds: number | null }[];
+  /** Of these series in this time, unless it is an anomaly that is explained. */
+  anomalies: { id: string; message: string }[];
   slowStage: StagePace | null;
   bottleneck: Bottleneck['stage'] | null;
   stages: StagePace[];
   /** The strongest first. Empty when nothing stands out. */
   findings: Finding[];
-  /** How many of each there were to look at. */
-  examined: { figures: number; events: number; fields: number };
+  /** How many of each it could judge, and how many figures had too few readings from other times. */
+  examined: { figures: number; unjudged: number; events: number; fields: number };
   running: Company[];
   transfers: Neighbour[];
   transferCount: number;

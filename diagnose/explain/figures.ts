@@ -84,9 +84,9 @@ const format = (figure: number, unit: string): string =>
 /** `examined` has every figure that there was enough of to judge. */
 export async function figureFindings(
   scene: Scene,
-): Promise<{ findings: Finding[]; examined: Map<SeriesInfo, Departure> }> {
+): Promise<{ findings: Finding[]; examined: Map<SeriesInfo, Departure>; unjudged: number }> {
   const all = [...scene.selection.all].filter(
-    ([, { kind, host }]) => kind !== 'span' && (host === '' || scene.hosts.includes(host)),
+    ([, { kind, host }]) => kind !== 'span' && (host === '' || scene.hosts.some((one) => one === '' || one === host)),
   );
   if (all.length > MAX_FIGURES)
     scene.notes.push(`of ${plural(all.length, 'gauge')} and counters, only the first ${MAX_FIGURES} were looked at`);
@@ -104,5 +104,5 @@ export async function figureFindings(
       message: `At the same time, ${name}${onHost(host)} was ${format(observed, unit)}, against the usual ${format(usual, unit)}.`,
     });
   }
-  return { findings, examined };
+  return { findings, examined, unjudged: all.length - examined.size };
 }

@@ -9,6 +9,7 @@ import type { Selection } from '../selection.js';
 import type { Subject } from '../subject.js';
 
 const MAX_POINTS = 1800;
+const MAX_ANOMALIES = 10;
 const LEAST_BEFORE = 10 * MINUTE;
 const LENGTHS_BEFORE = 5;
 
@@ -58,6 +59,13 @@ export async function calmTimes(
     ...[from, to],
   );
   return (since, until) => !troubles.some(({ start, finish }) => start < until && finish > since);
+}
+
+export function anomaliesOf({ archive, stages, from, to }: Scene): Promise<{ id: string; message: string }[]> {
+  return archive.select(
+    `SELECT id, message FROM anomaly_rows WHERE series_id IN (${[0, ...stages.keys()].join()}) AND finish > ? AND start < ? ORDER BY start LIMIT ${MAX_ANOMALIES}`,
+    ...[from, to],
+  );
 }
 
 /** A window, in microseconds and seconds as the views have them. */

@@ -9,6 +9,8 @@ import { windowsOf, type Row, type Scene } from './scene.js';
 
 /** A stage is slow if it takes this many times as long, and that costs this share of the time of the busiest stage. */
 const SLOW = { factor: 1.3, share: 0.1 };
+/** To say what is usual. */
+const LEAST = { windows: 3, spans: 20 };
 
 const sumOf = (rows: readonly Row[], read: (row: Row) => number | null): number =>
   rows.reduce((sum, row) => sum + (read(row) ?? 0), 0);
@@ -34,10 +36,16 @@ export async function paceOf(
 
   const judged = rows.filter((row) => row.expected !== null && row.expected > 0 && workOf(row) > 0);
   const calm = earlier.filter((row) => workOf(row) > 0 && row.end <= from && isCalm(row.start, row.end));
+  // A baseline allows for the sizes, but in time it adopts a lasting fall. So for like work, the time before says more.
+  const [size, sizeBefore] = [rows, calm].map((some) => sumOf(some, workOf) / sumOf(some, (row) => row.count));
+  const isAlike =
+    calm.length >= LEAST.windows &&
+    sumOf(calm, (row) => row.count) >= LEAST.spans &&
+    Math.abs(Math.log(size / sizeBefore)) < Math.LN2 / 2;
   let usual =
-    judged.length > 0
+    judged.length > 0 && !isAlike
       ? sumOf(judged, (row) => workOf(row) * figureOf(row.expected as number)) / sumOf(judged, workOf)
-      : medianOf(calm.length >= 3 ? calm.map((row) => secondsOf(row) / workOf(row)) : []);
+      : medianOf(calm.length >= LEAST.windows ? calm.map((row) => secondsOf(row) / workOf(row)) : []);
   const [work, seconds] = own
     ? [metric === 'rate' ? own.value : own.count, own.duration / SECOND]
     : [sumOf(rows, workOf), sumOf(rows, secondsOf)];

@@ -17,16 +17,19 @@ const signed = (share: number | null, unit = '%'): string => {
 const sure = (confidence: number | null): string =>
   confidence === null ? NOTHING : confidence >= 0.999 ? 'over 99.9%' : `${Math.floor(1000 * confidence) / 10}%`;
 
-function verdictOf({ activity, verdict, failures, matched }: Judged): string {
+function verdictOf({ activity, verdict, failures, matched, a, b }: Judged): string {
   const speed = {
     slower: 'B is slower',
     faster: 'B is faster',
     same: 'no clear difference in speed',
-    unknown: 'the sides have no sizes in common, so their speeds cannot be compared',
+    unknown:
+      matched > 0 || a.median === null || b.median === null
+        ? 'there are too few spans to tell which is faster'
+        : 'the sides have no sizes in common, and that could explain any difference in speed',
   }[verdict];
   const thin =
     verdict !== 'unknown' && matched < 0.5
-      ? ` (only ${formatShare(matched)} of the spans have their like on the other side)`
+      ? ` (${matched > 0 ? `only ${formatShare(matched)}` : 'none'} of the spans have their like in size on the other side)`
       : '';
   return `${activity}: ${speed}${thin}${failures === 'same' ? '' : `; B fails ${failures === 'more' ? 'more' : 'less'} often`}.`;
 }
@@ -57,7 +60,7 @@ function blocksOf(judged: Judged): Block[] {
     rows: judged.bands
       .filter((band) => largest.includes(band))
       .map((band) => [
-        band.from === null ? 'none' : `${amount(band.from, unit)} to ${amount(band.to, unit)}`,
+        band.from === null ? 'none' : [...new Set([band.from, band.to].map((size) => amount(size, unit)))].join(' to '),
         count(band.a),
         count(band.b),
         signed(band.change),

@@ -20,21 +20,44 @@ import {
 const figureOf = ({ metric, unit }: StagePace, figure: number | null): string =>
   metric === 'rate' ? rate(figure, unit) : seconds(figure);
 
-function verdictOf({ slowStage: slow, stages, bottleneck }: Explanation): string {
+const nameOf = ({ activity, host }: Pick<StagePace, 'activity' | 'host'>): string =>
+  `${activity}${host === null ? '' : ` on ${host}`}`;
+
+/** What matters more than the pace: work that hangs, or failed. */
+function troublesOf({ open, stages }: Explanation): string[] {
+  const [failing] = stages.filter(({ errors }) => errors > 0).sort((a, b) => b.errors / b.count - a.errors / a.count);
+  return [
+    ...open
+      .slice(0, 2)
+      .map(
+        (one) =>
+          `${nameOf(one)} has had no end for ${seconds(one.seconds)}${one.usualSeconds === null ? '' : `, where the mean is ${seconds(one.usualSeconds)}`}.`,
+      ),
+    ...(failing
+      ? [
+          `${nameOf(failing)} failed${failing.count > 1 ? ` in ${count(failing.errors)} of ${count(failing.count)} spans` : ''}.`,
+        ]
+      : []),
+  ];
+}
+
+function verdictOf({ slowStage: slow, stages, bottleneck, open }: Explanation): string {
   const limit = bottleneck === null ? '' : ` Bottleneck: ${describeStage(bottleneck)}.`;
+  if (!slow && open.length > 0) return '';
   if (stages.length === 0) return 'No span ended in this time.';
   if (!slow)
     return `${stages.some(({ usual }) => usual !== null) ? 'No stage was slower than usual.' : 'There is too little earlier work to say what is usual.'}${limit}`;
-  const name = `${slow.activity}${slow.host === null ? '' : ` on ${slow.host}`}`;
+  const name = nameOf(slow);
   if (!slow.lostSeconds || slow.lostSeconds < 0) return `The slow stage is ${name}.${limit}`;
   return `The slow stage is ${name}: ${figureOf(slow, slow.observed)} against its usual ${figureOf(slow, slow.usual)}, which cost ${seconds(slow.lostSeconds)}.${limit}`;
 }
 
-function findingsOf({ findings, examined: { figures, events } }: Explanation): Block[] {
-  const advice =
-    figures > 0
-      ? []
-      : ['There were no figures of these hosts to look at. gridlog agent, or serve --probes 5s, samples them.'];
+function findingsOf({ findings, examined: { figures, unjudged, events } }: Explanation): Block[] {
+  const lack =
+    unjudged > 0
+      ? "The hosts' figures have too few readings from this time, or from around it, to be judged."
+      : 'There were no figures of these hosts to look at. gridlog agent, or serve --probes 5s, samples them.';
+  const advice = figures > 0 ? [] : [lack];
   if (findings.length > 0)
     return [{ heading: 'What stands out' }, { list: findings.map(({ message }) => message) }, ...advice];
   return [
@@ -82,7 +105,7 @@ function companyOf({ kind, running, transfers, transferCount }: Explanation, zon
 }
 
 export function explainSheet(explanation: Explanation, zone: Zone): Sheet {
-  const { kind, id, from, to, message, stages, slowStage, notes } = explanation;
+  const { kind, id, from, to, message, stages, slowStage, anomalies, notes } = explanation;
   const when = `${stretch(from, to, zone)} (${seconds((parseTime(to) - parseTime(from)) / SECOND)})`;
   const table: Block = trimmed({
     head: ['Stage', 'Host', '#Spans', '#Failed', '#Then', '#Usual', '#Time lost', ''],
@@ -101,8 +124,14 @@ export function explainSheet(explanation: Explanation, zone: Zone): Sheet {
     title: id === null ? when : `${kind[0].toUpperCase()}${kind.slice(1)} ${id}, ${when}`,
     blocks: [
       ...(message === null ? [] : [message]),
-      { lead: verdictOf(explanation) },
+      { lead: [...troublesOf(explanation), verdictOf(explanation)].join(' ').trim() },
       ...(stages.length > 0 ? [table] : []),
+      ...(anomalies.length > 0
+        ? [
+            { heading: 'Anomalies in this time, which explain takes by their ids' },
+            anomalies.map((one) => `${one.id.slice(0, 8)}  ${one.message}`).join('\n'),
+          ]
+        : []),
       ...findingsOf(explanation),
       ...companyOf(explanation, zone),
     ],

@@ -9,6 +9,7 @@ import { formatMoment, HOUR } from '../../events/time.js';
 import type { Zone } from '../../events/zone.js';
 import type { SeriesInfo } from '../../summarize/series.js';
 import { namesReadBy, Selection, unquoted, zoneOf, type Asked } from '../selection.js';
+import { unfinishedNotes } from '../unfinished.js';
 import { Groups, MAX_GROUPS } from './groups.js';
 import { keyNamed, type Key } from './keys.js';
 import { NOT_KEPT, THE_REST, type KeyValue, type Usage } from './rows.js';
@@ -159,6 +160,7 @@ export async function usage(archive: Selector, asked: UsageAsked): Promise<Usage
     notes: [
       ...selection.notes,
       ...shortfalls.describe(zone),
+      ...(await unfinishedNotes(archive, selection)),
       ...(mixes
         ? [
             `this adds up ${activities.length} activities (${activities.slice(0, 6).join(', ')}${activities.length > 6 ? ', …' : ''}); to count a transfer once, choose one of them`,

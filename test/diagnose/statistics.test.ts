@@ -65,6 +65,16 @@ test.each([
   expect(shareOf(differs, 200, ...sides)).toBeLessThanOrEqual(0.05);
 });
 
+test.each([
+  ['a band has its edge between the sizes', [1.48e6, 1], [1.49e6, 3], 'slower'],
+  ['the sizes are far apart, and cannot explain it', [1e6, 1], [4e6, 200], 'slower'],
+  ['the sizes are far apart, and could', [1e6, 1], [4e6, 3], 'unknown'],
+  ['one side has no sizes', [1e6, 1], [NaN, 3], 'slower'],
+])('when %s, the verdict is sound', (_, a, b, expected) => {
+  const sides = [a, b].map(([size, seconds]) => (random) => ({ size, seconds: seconds * (1 + random() / 10) }));
+  expect(shareOf(({ verdict }) => verdict === expected, 20, ...sides)).toBe(1);
+});
+
 test('streaks of slow spans on both sides are seldom a difference', () => {
   const streaky = (random, note) => ({
     seconds: Math.exp(0.3 * (note.drift = 0.8 * note.drift + 0.6 * random.normal())),

@@ -188,14 +188,15 @@ export function testDiagnosing(newArchive) {
       ...repeat(50, (i) => event(1504 + 10 * i, 'link.flap', { host: 'router' })),
       ...repeat(50, (i) => event(4 + 10 * i, 'link.flap', { host: 'other' })),
       whole(2000, 500, {}, 'backup'),
-      whole(1, 1, { host: 'other' }, 'unrelated'),
+      whole(1, 1, { host: 'router' }, 'unrelated'),
+      whole(1, 1, { host: 'other', bytes: 1 }),
     ]);
     const periods = [
       [undefined, at(1500)],
       [at(1500), undefined],
     ];
     for (const sides of [{ periods }, { by: 'version' }, { overlapping: 'link.flap' }, { overlapping: 'backup' }]) {
-      const [judged] = (await compare(archive, { activity: 'copy', ...sides })).activities;
+      const [judged] = (await compare(archive, { activity: 'copy', where: `host == 'h'`, ...sides })).activities;
       expect(judged).toMatchObject({
         verdict: 'slower',
         a: { count: 150 },
@@ -268,6 +269,23 @@ export function testDiagnosing(newArchive) {
       ]).flat(),
     );
     expect((await explain(archive, { id: 'latest' })).findings.map(({ kind }) => kind)).toEqual(kinds);
+  });
+
+  test('explain holds a lasting fall against the time before it, and tells of a stage that hangs', async () => {
+    const archive = await archiveOf([
+      ...repeat(1400, (i) => whole(2 * i, i < 420 ? 0.25 : 1, { bytes: 1e6 })),
+      whole(1000, 1, { guid: 'hung' }, 'stage'),
+      event(1000, 'copy.start', { guid: 'hung' }),
+    ]);
+    expect(await explain(archive, { since: at(840), activity: 'copy' })).toMatchObject({
+      slowStage: { observed: 1e6, usual: 4e6 },
+      anomalies: expect.arrayContaining([expect.anything()]),
+    });
+    expect(await explain(archive, { id: 'hung' })).toMatchObject({
+      stages: [{ activity: 'stage' }],
+      open: [{ activity: 'copy', seconds: 1799 }],
+    });
+    expect((await usage(archive, {})).notes).toEqual([expect.stringContaining('1 span with no end')]);
   });
 
   test('explain finds the value that sets slow spans apart, and does not take small files for slow ones', async () => {
