@@ -1,5 +1,6 @@
 // Windows and roll-ups. All that comes is a delta: a row that is stored already is read, merged and written back.
 import { addOutline, noOutline, type Outline } from '../detect/outlines.js';
+import { groupsOf } from '../events/groups.js';
 import { windowStart } from '../events/time.js';
 import type { BusyTime } from '../summarize/accumulator.js';
 import { ROLLUP_LENGTHS } from '../summarize/rollups.js';
@@ -172,11 +173,11 @@ class Deltas {
   }
 }
 
-function busyBySeries(busy: readonly BusyTime[], into: BusyTime['into']): Map<SeriesInfo, BusyTime[]> {
-  const groups = new Map<SeriesInfo, BusyTime[]>();
-  for (const one of busy) if (one.into === into && !groups.get(one.series)?.push(one)) groups.set(one.series, [one]);
-  return groups;
-}
+const busyBySeries = (busy: readonly BusyTime[], into: BusyTime['into']): Map<SeriesInfo, BusyTime[]> =>
+  groupsOf(
+    busy.filter((one) => one.into === into),
+    ({ series }) => series,
+  );
 
 export async function storeSummaries(
   db: Database,

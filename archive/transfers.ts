@@ -1,6 +1,8 @@
 import type { StageTime } from '../detect/bottleneck.js';
 import { transferJson, type TransferJson } from '../detect/transfer.js';
+import { groupsOf } from '../events/groups.js';
 import type { Selector } from './database.js';
+import { rangesOf } from './id-ranges.js';
 
 /** The latest transfers are looked for among this many rows for each. */
 const ROWS_A_TRANSFER = 1000;
@@ -10,20 +12,26 @@ export const STAGE_TOTALS = `p.guid, s.activity, coalesce(s.host, '') AS host, c
   sum(p.duration) AS duration, min(p.first_start) AS "firstStart", max(p.last_end) AS "lastEnd"
   FROM stage_rows p JOIN series_rows s ON s.id = p.series_id`;
 
-/** The transfer with this guid, or else the latest ones, the oldest of them first. */
+export interface TransferQuery {
+  readonly guid?: string;
+  readonly since: number;
+  readonly until: number;
+  readonly limit: number;
+}
+
+/** The transfer with this guid, or else the latest that did work in the range, the oldest of them first. */
 export async function listTransfers(
   archive: Selector,
-  guid: string | undefined,
-  limit: number,
+  { guid, since, until, limit }: TransferQuery,
 ): Promise<TransferJson[]> {
-  const latest = `SELECT guid FROM stage_rows WHERE id > (SELECT max(id) FROM stage_rows) - ${limit * ROWS_A_TRANSFER}
-    GROUP BY guid ORDER BY max(last_end) DESC, guid LIMIT ${limit}`;
+  const runs = await rangesOf(archive, 'stage_rows', since, until);
+  const [first, last] = [runs.at(-1)?.first ?? 0, runs.at(0)?.last ?? 0];
+  const latest = `SELECT guid FROM (SELECT guid, last_end FROM stage_rows WHERE id BETWEEN ? AND ? AND last_end >= ? AND first_start < ?
+    ORDER BY id DESC LIMIT ${limit * ROWS_A_TRANSFER}) r GROUP BY guid ORDER BY max(last_end) DESC, guid LIMIT ${limit}`;
   const rows = await archive.select<StageTime & { guid: string }>(
     `SELECT ${STAGE_TOTALS} WHERE p.guid IN (${guid === undefined ? latest : '?'})
      GROUP BY p.guid, s.activity, s.host, s.prog ORDER BY min(p.first_start), p.guid`,
-    ...(guid === undefined ? [] : [guid]),
+    ...(guid === undefined ? [first, last, since, until] : [guid]),
   );
-  const transfers = new Map<string, StageTime[]>();
-  for (const row of rows) (transfers.get(row.guid) ?? transfers.set(row.guid, []).get(row.guid))?.push(row);
-  return [...transfers].map(([guid, stages]) => transferJson(guid, stages));
+  return [...groupsOf(rows, (row) => row.guid)].map(([own, stages]) => transferJson(own, stages));
 }

@@ -2,6 +2,7 @@
 // the database writes each run of them as JSON lists: one for each column or field that is wanted.
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { SpanFacts } from '../detect/rules/span-scope.js';
+import { groupsOf } from '../events/groups.js';
 import type { Value } from '../events/model.js';
 import type { SeriesInfo } from '../summarize/series.js';
 import { readSummaryEvent, SUMMARY_SUFFIX } from '../summarize/summary-event.js';
@@ -97,11 +98,9 @@ async function scanSpans(archive: Selector, query: WorkQuery, visit: Visit): Pro
       : Object.fromEntries(named.map((name, i) => [i, archive.json.member('fields', name)]))),
   };
 
-  let [wholes, members, at]: [(Record<string, Value> | null)[], Map<string, (Value | null)[]>, number] = [
-    [],
-    new Map(),
-    0,
-  ];
+  let wholes: (Record<string, Value> | null)[] = [];
+  let members = new Map<string, (Value | null)[]>();
+  let at = 0;
   const get = isWhole
     ? (name: string): Value | undefined => (Object.hasOwn(wholes[at] ?? {}, name) ? wholes[at]?.[name] : undefined)
     : (name: string): Value | undefined => members.get(name)?.[at] ?? undefined;
@@ -144,11 +143,9 @@ type SummaryEvent = Record<'time', number> &
 
 async function scanSummaries(archive: Selector, query: WorkQuery, visit: Visit): Promise<boolean> {
   const { since, until, overlapping, series, choose = (ids) => ids[ids.length - 1] } = query;
-  const byName = new Map<string, number[]>();
-  for (const [id, { activity, host, prog }] of series) {
-    const key = JSON.stringify([activity + SUMMARY_SUFFIX, host, prog]);
-    if (!byName.get(key)?.push(id)) byName.set(key, [id]);
-  }
+  const byName = groupsOf(series, ([, { activity, host, prog }]) =>
+    JSON.stringify([activity + SUMMARY_SUFFIX, host, prog]),
+  );
   const wanted = new Set([...series.values()].map(({ activity }) => activity + SUMMARY_SUFFIX));
   const known = await archive.select<{ event: string }>(
     `SELECT DISTINCT event FROM event_fields WHERE role = 'summary'`,
@@ -164,9 +161,9 @@ async function scanSummaries(archive: Selector, query: WorkQuery, visit: Visit):
       if (time < since || (time >= until && !overlapping)) continue;
       const fields = parseFields(json);
       const summary = readSummaryEvent((name) => fields.get(name), time);
-      const fits = (id: number): boolean =>
-        (series.get(id) as SeriesInfo).labels.every(([name, value]) => String(fields.get(name)) === value);
-      const ids = byName.get(JSON.stringify([event, host ?? '', prog ?? '']))?.filter(fits) ?? [];
+      const ids = (byName.get(JSON.stringify([event, host ?? '', prog ?? ''])) ?? []).flatMap(([id, { labels }]) =>
+        labels.every(([name, value]) => String(fields.get(name)) === value) ? id : [],
+      );
       if (!summary?.count || ids.length === 0 || summary.firstStart >= until) continue;
       const [seriesId, { count, errors, duration, value }] = [choose(ids, time), summary];
       const work: Work = {

@@ -50,7 +50,7 @@ const COMMANDS = [
   ['explain', '--since', MIDDLE],
   ['compare', '--at', MIDDLE],
   ['compare', '--by', 'version'],
-  ['compare', '--overlapping', 'link.flap'],
+  ['compare', '--overlaps', 'link.flap'],
   ['compare', '--variability', '--by', 'dest'],
   ['fit'],
   ['usage', '--by', 'host,date'],

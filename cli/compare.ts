@@ -29,16 +29,16 @@ interface Flags extends QuestionFlags {
   after?: PeriodFlag;
   by?: string;
   values?: string[];
-  overlapping?: string;
+  overlaps?: string;
   variability?: boolean;
   tolerance?: number;
   failOn?: string;
 }
 
-function sidesOf({ at, before, after, by, values, overlapping }: Flags, zone: Zone): Sides | undefined {
+function sidesOf({ at, before, after, by, values, overlaps }: Flags, zone: Zone): Sides | undefined {
   if (values && by === undefined) throw new InputError('--values goes with --by');
   if (by !== undefined) return { by, values };
-  if (overlapping !== undefined) return { overlapping };
+  if (overlaps !== undefined) return { overlapping: overlaps };
   if (at)
     return {
       periods: [
@@ -57,7 +57,7 @@ async function comparison({ job, asked, ask, zone }: Question, flags: Flags): Pr
   if (sides) return ask((archive) => compare(archive, { ...asked, ...sides, tolerance }));
   if (paths.length !== 2)
     throw new InputError(
-      'say what to compare: two logs, --at TIME, --before and --after, --by FIELD, --overlapping EVENT or --variability',
+      'say what to compare: two logs, --at TIME, --before and --after, --by FIELD, --overlaps EVENT or --variability',
     );
   return compareArchives(
     paths.map((name) => ({
@@ -87,25 +87,20 @@ export function addCompare(program: Command): void {
     .description('say whether one set of spans, B, is slower than another, A, size for size')
     .argument('[file...]', 'logs to read in place of the archive; two with no flag to choose sides are A and B')
     .addOption(
-      momentFlag('--at', 'A is before this time, and B from then on').conflicts([
-        'before',
-        'after',
-        'by',
-        'overlapping',
-      ]),
+      momentFlag('--at', 'A is before this time, and B from then on').conflicts(['before', 'after', 'by', 'overlaps']),
     )
-    .addOption(periodFlag('--before', 'A, such as -14d..-7d').conflicts(['by', 'overlapping']))
-    .addOption(periodFlag('--after', 'B, such as -7d..now').conflicts(['by', 'overlapping']))
+    .addOption(periodFlag('--before', 'A, such as -14d..-7d').conflicts(['by', 'overlaps']))
+    .addOption(periodFlag('--after', 'B, such as -7d..now').conflicts(['by', 'overlaps']))
     .addOption(
       new Option('--by <field>', 'A and B are its two values, in the order in which they were first seen').conflicts(
-        'overlapping',
+        'overlaps',
       ),
     )
     .option('--values <a,b>', 'which two, if it has more', listOfNames)
-    .option('--overlapping <name>', 'B overlapped this event or activity, and A did not')
+    .option('--overlaps <name>', 'B overlapped this event or activity, and A did not')
     .addOption(
       new Option('--variability', 'rank activities, or the values of --by, by how variable they are').conflicts([
-        ...['at', 'before', 'after', 'values', 'overlapping', 'tolerance', 'failOn'],
+        ...['at', 'before', 'after', 'values', 'overlaps', 'tolerance', 'failOn'],
       ]),
     )
     .addOption(

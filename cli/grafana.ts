@@ -40,9 +40,9 @@ export function addGrafana(program: Command): void {
   program
     .command('grafana')
     .description('write Grafana dashboards and provisioning files, for PostgreSQL and InfluxDB')
-    .requiredOption('--out <dir>', 'the folder to write; files from an earlier run are replaced')
+    .requiredOption('--out <folder>', 'the folder to write; files from an earlier run are replaced')
     .addOption(new Option('--source <name>', 'only for this database').choices(['postgres', 'influxdb']))
-    .option('--seen-at <dir>', 'where Grafana will find that folder, if elsewhere, as in a container')
+    .option('--seen-at <folder>', 'where Grafana will find that folder, if elsewhere, as in a container')
     .addOption(jsonFlag())
     .addHelpText('after', example('gridlog grafana --out /var/lib/grafana/gridlog --source postgres'))
     .action(grafana);

@@ -9,8 +9,9 @@ import { askArchive, type AskFlags } from './ask-archive.js';
 import { configFlag, dataFlag, dbFlag, example, jsonFlag, wholeNumber } from './flags.js';
 import { FILES_HELP, jobOf, withReadingFlags } from './logs.js';
 import { print, printJson, table } from './output.js';
+import { rangeOf, sinceFlag, untilFlag, type RangeFlags } from './range.js';
 
-interface Flags extends AskFlags {
+interface Flags extends AskFlags, RangeFlags {
   guid?: string;
   limit: number;
   json?: boolean;
@@ -40,7 +41,10 @@ function stageTable({ stages }: TransferJson): string[] {
 async function transfers(files: string[], flags: Flags): Promise<void> {
   const { listTransfers } = await import('../archive/transfers.js');
   const { guid, limit, json } = flags;
-  const found = await askArchive(await jobOf(files, flags), flags, (archive) => listTransfers(archive, guid, limit));
+  const job = await jobOf(files, flags);
+  const found = await askArchive(job, flags, (archive) =>
+    listTransfers(archive, { guid, limit, ...rangeOf(flags, job.logs.reading?.tz) }),
+  );
   if (guid !== undefined && found.length === 0)
     throw new InputError(`no transfer has the guid ${quoted(guid)}; leave out --guid to list the latest`);
   if (json) printJson(found);
@@ -53,6 +57,8 @@ export function addTransfers(program: Command): void {
     .description('list transfers, with the stage that limits each and the shares of its time')
     .argument('[file...]', FILES_HELP)
     .option('--guid <id>', 'only this one, with its stages')
+    .addOption(sinceFlag())
+    .addOption(untilFlag())
     .option('--limit <count>', 'how many of the latest', wholeNumber, 20)
     .addOption(dataFlag())
     .addOption(dbFlag())

@@ -15,7 +15,7 @@ export const marginOf = ({ series }: Anomaly): number => Math.max(15 * SECOND, 3
 export const guidsOf = ({ open }: Anomaly): string[] => open?.spans.map(({ guid }) => guid).filter(Boolean) ?? [];
 
 /** Whether it is about time that a transfer lost, so that some stage is to blame. */
-export const costsTime = ({ series, kind }: Anomaly): boolean =>
+const costsTime = ({ series, kind }: Anomaly): boolean =>
   series.kind === 'span' && kind !== 'failures' && kind !== 'outlier';
 
 /** Whether the first series waits for the second. Each end of the network waits for all that happens at the other. */
@@ -27,7 +27,7 @@ function waitsFor(waiter: SeriesInfo, other: SeriesInfo, book: StageBook): boole
 }
 
 /** Whether the second is why the first is slow. */
-export function isSymptomOf(symptom: Anomaly, cause: Anomaly, book: StageBook): boolean {
+function isSymptomOf(symptom: Anomaly, cause: Anomaly, book: StageBook): boolean {
   return symptom.series.key !== cause.series.key && waitsFor(symptom.series, cause.series, book);
 }
 

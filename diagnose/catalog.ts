@@ -3,6 +3,7 @@ import type { Selector } from '../archive/database.js';
 import { compileFilter } from '../events/expression/compile.js';
 import { NUMBER } from '../events/expression/quantity.js';
 import { figure, word, type Scope } from '../events/expression/terms.js';
+import { groupsOf } from '../events/groups.js';
 import { READING_KINDS, type ReadingKind } from '../events/model.js';
 import { formatTime } from '../events/time.js';
 import type { Role } from '../summarize/event-reader.js';
@@ -54,12 +55,6 @@ FROM series_rows s
 UNION ALL SELECT activity, 'activity', host, prog, '', 0, min(start), max(start) FROM unfinished_rows GROUP BY activity, host, prog
 UNION ALL SELECT event, 'event', host, prog, '', count, first_time, last_time FROM event_names`;
 
-function groupBy<Item>(items: readonly Item[], keyOf: (item: Item) => string): Map<string, Item[]> {
-  const groups = new Map<string, Item[]>();
-  for (const item of items) if (!groups.get(keyOf(item))?.push(item)) groups.set(keyOf(item), [item]);
-  return groups;
-}
-
 const distinct = (texts: readonly string[]): string[] => [...new Set(texts)].filter(Boolean).sort();
 const family = (kind: string): string =>
   kind === 'event' || kind === 'point'
@@ -77,14 +72,14 @@ export async function catalog(
   const sources = (await archive.select<Source>(SOURCES)).filter(
     (one) => one.first !== null && one.last >= since && one.first < until && admits(one),
   );
-  const fields = groupBy(
+  const fields = groupsOf(
     await archive.select<Field>('SELECT event, activity, role, name, type FROM event_fields'),
     ({ role, activity }) => `${family(role)} ${activity}`,
   );
-  const entries = [...groupBy(sources, ({ kind, name }) => `${kind} ${name}`).values()].map((all): CatalogEntry => {
+  const entries = [...groupsOf(sources, ({ kind, name }) => `${kind} ${name}`).values()].map((all): CatalogEntry => {
     const [{ name, kind }] = all;
     const own = fields.get(`${family(kind)} ${name}`) ?? [];
-    const byName = groupBy(own, (field) => field.name);
+    const byName = groupsOf(own, (field) => field.name);
     return {
       ...{
         name,
@@ -99,7 +94,7 @@ export async function catalog(
         const [{ type }, ...others] = byName.get(field) as Field[];
         return { name: field, type: others.every((one) => one.type === type) ? type : 'mixed' };
       }),
-      sources: [...groupBy(all, ({ host, prog }) => `${host ?? ''}\0${prog ?? ''}`)]
+      sources: [...groupsOf(all, ({ host, prog }) => `${host ?? ''}\0${prog ?? ''}`)]
         .sort(([a], [b]) => (a < b ? -1 : 1))
         .map(([, [{ host, prog }]]) => ({ host, prog })),
     };

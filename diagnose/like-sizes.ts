@@ -1,4 +1,5 @@
 // A span is only ever held against others of its size: those within the same factor of two.
+import { groupsOf } from '../events/groups.js';
 import type { SpanTable } from './span-table.js';
 import { medianOf } from './statistics.js';
 
@@ -45,12 +46,11 @@ export function bandOf(table: SpanTable, rows: number[], given?: number): Band {
 }
 
 /** The smallest first. Spans that failed are left out: they end early, and with part of their size. */
-export function bandsOf(table: SpanTable, rows: Iterable<number>): Band[] {
-  const byPower = new Map<number, number[]>();
-  for (const row of rows) {
-    const power = table.size[row] > 0 ? Math.round(Math.log2(table.size[row])) : -Infinity;
-    if (table.errors[row] < table.count[row] && !byPower.get(power)?.push(row)) byPower.set(power, [row]);
-  }
+export function bandsOf(table: SpanTable, rows: readonly number[]): Band[] {
+  const byPower = groupsOf(
+    rows.filter((row) => table.errors[row] < table.count[row]),
+    (row) => (table.size[row] > 0 ? Math.round(Math.log2(table.size[row])) : -Infinity),
+  );
   // Sizes that are nearly the same must not be parted by the edge of a band.
   const bands: number[][] = [];
   for (const [, members] of [...byPower].sort(([a], [b]) => a - b)) {

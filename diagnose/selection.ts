@@ -24,7 +24,7 @@ export interface Asked {
 /** Far enough out for any log, and near enough that sums of times stay exact. */
 export const [EARLIEST, LATEST] = [-8.6e15, 8.9e15];
 
-export const SPAN_SCOPE = spanScope<SpanFacts>();
+const SPAN_SCOPE = spanScope<SpanFacts>();
 
 const OF_SERIES = ['activity', 'host', 'prog'];
 /** A summary cannot say these of each of its spans. */

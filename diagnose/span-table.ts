@@ -2,7 +2,7 @@ import type { Work } from '../archive/work-scan.js';
 import { plural } from '../events/text.js';
 import { SECOND } from '../events/time.js';
 
-export const MAX_ROWS = 2 ** 21;
+const MAX_ROWS = 2 ** 21;
 
 /** Spreads whole numbers evenly over 0 to 1. Taking every nth span would pick out a pattern that repeats. */
 export function scatter(number: number): number {

@@ -6,7 +6,7 @@ import { quoted } from '../events/text.js';
 import { HOUR, parseTime } from '../events/time.js';
 import type { Metric } from '../events/units.js';
 
-export const LATEST_ANOMALY = 'latest';
+const LATEST_ANOMALY = 'latest';
 
 const MAX_OPEN = 5;
 /** What held a span up shows in its first hour, and its end may just have been lost. */

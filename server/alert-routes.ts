@@ -51,7 +51,7 @@ export interface AlertParts {
   readonly live: Pipeline;
 }
 
-export function silenceJson({ id, where, from, until, by, comment }: Silence): SilenceJson {
+function silenceJson({ id, where, from, until, by, comment }: Silence): SilenceJson {
   return { id, where, from: formatTime(from), until: formatTime(until), by: by ?? null, comment: comment ?? null };
 }
 

@@ -23,8 +23,6 @@ const answer = z.object({
   isCut: z.boolean().describe('Whether there were more rows'),
 });
 
-export type SqlJson = z.output<typeof answer>;
-
 async function asJson({ columns, rows }: QueryResult, limit: number): Promise<string> {
   const texts: string[] = [];
   let [length, isCut] = [0, false];

@@ -2,9 +2,9 @@ import { findingsIn, firingNow } from '../../archive/browse/findings.js';
 import { listSeries, type SeriesRow } from '../../archive/browse/series.js';
 import { addSums, noSums, totalsBySeries, type Sums } from '../../archive/browse/totals.js';
 import type { Selector } from '../../archive/database.js';
+import { groupsOf } from '../../events/groups.js';
 import { SECOND } from '../../events/time.js';
 import type { ActivityTotals, Member, Overview, Range, Totals } from '../api.js';
-import { groupsOf } from '../lifelines/plot.js';
 import { byFlow } from '../order.js';
 
 const MOST = { findings: 200, activities: 500, featured: 6 };

@@ -1,7 +1,8 @@
 // Which spans of a transfer are the same block. Few services number their blocks, so mostly that has to be worked out.
 import type { PlainEvent, TimedSpan } from '../../archive/browse/transfer-events.js';
 import type { Stage } from '../../archive/browse/transfer-rows.js';
-import { groupsOf, middleOf } from './plot.js';
+import { groupsOf } from '../../events/groups.js';
+import { middleOf } from './plot.js';
 
 export interface Block {
   readonly name: string;

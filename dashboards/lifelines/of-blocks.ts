@@ -1,9 +1,10 @@
 import type { PlainEvent, TimedSpan } from '../../archive/browse/transfer-events.js';
 import { shownFields, type Stage } from '../../archive/browse/transfer-rows.js';
+import { groupsOf } from '../../events/groups.js';
 import { MILLISECOND } from '../../events/time.js';
 import { FLOW } from '../order.js';
 import { joinBlocks, processOf, type Block, type Joining } from './join.js';
-import { groupsOf, Rows, type Lifeline, type Mark, type Plot } from './plot.js';
+import { Rows, type Lifeline, type Mark, type Plot } from './plot.js';
 
 const MAX_MARKS = 2000;
 const MAX_MARK_ROWS = 8;

@@ -1,3 +1,5 @@
+import { groupsOf } from '../../events/groups.js';
+
 // What the lifeline plot draws. The page makes it for a list of transfers, and the server for one transfer's blocks.
 
 export interface Lifeline {
@@ -44,15 +46,6 @@ export function extentOfLine({ path }: Pick<Lifeline, 'path'>): [first: number, 
 export function middleOf(numbers: readonly number[]): number {
   const sorted = Float64Array.from(numbers).sort();
   return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
-}
-
-export function groupsOf<Item, Key>(items: Iterable<Item>, keyOf: (item: Item) => Key): Map<Key, Item[]> {
-  const groups = new Map<Key, Item[]>();
-  for (const item of items) {
-    const key = keyOf(item);
-    if (!groups.get(key)?.push(item)) groups.set(key, [item]);
-  }
-  return groups;
 }
 
 /** Not the median: where a buffer fills and drains, every second block waits, and that is no fault. */

@@ -1,7 +1,7 @@
 import { HOUR, MINUTE } from '../../events/time.js';
 import type { Rule } from './rule.js';
 
-export const BUILTIN_PREFIX = 'builtin.';
+const BUILTIN_PREFIX = 'builtin.';
 
 const TRANSFERS = `activity like '*transfer' or activity == 'network.write'`;
 const COMMON = { where: TRANSFERS, staleAfter: HOUR };

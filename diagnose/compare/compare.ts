@@ -12,7 +12,7 @@ import { judge, type Difference } from './judge.js';
 import { tagOverlaps } from './overlap.js';
 import type { Judging } from './speed.js';
 
-export const USUAL_TOLERANCE = 0.05;
+const USUAL_TOLERANCE = 0.05;
 const MAX_VALUES = 1000;
 
 export type Period = readonly [since: number | undefined, until: number | undefined];

@@ -38,7 +38,8 @@ export async function variability(archive: Selector, asked: Asked & { readonly b
   await selection.scan((work) => {
     const [{ activity }, given] = [work.series, read(work)];
     const value = given === undefined ? null : String(given);
-    const own = tags.get(activity) ?? (tags.set(activity, new Map()).get(activity) as Map<string | null, number>);
+    let own = tags.get(activity);
+    if (!own) tags.set(activity, (own = new Map<string | null, number>()));
     if (!own.has(value) && names.length < MAX_GROUPS) own.set(value, names.push({ activity, value }) - 1);
     return own.has(value) ? table.add(work, own.get(value)) : (others += work.count);
   });

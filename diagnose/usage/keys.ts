@@ -6,7 +6,7 @@ import { hourOf, weekdayOf, WEEKDAYS, type Zone } from '../../events/zone.js';
 import { namesReadBy, unquoted, type Selection } from '../selection.js';
 import { FIGURES, type KeyValue } from './rows.js';
 
-export const OTHER_WORKLOAD = 'other';
+const OTHER_WORKLOAD = 'other';
 
 const OF_TIME: Record<string, (civil: number) => KeyValue> = {
   year: (civil) => Number(formatTime(civil).slice(0, 4)),
@@ -15,7 +15,6 @@ const OF_TIME: Record<string, (civil: number) => KeyValue> = {
   hour: hourOf,
   weekday: weekdayOf,
 };
-export const TIME_KEYS = Object.keys(OF_TIME);
 
 export interface Key {
   /** Its column's. */

@@ -6,7 +6,7 @@ import { tokensOf, type Token } from './tokens.js';
 const MAX_LENGTH = 4000;
 const MAX_DEPTH = 50;
 
-export const COMPARISONS = ['==', '!=', '<', '<=', '>', '>='] as const;
+const COMPARISONS = ['==', '!=', '<', '<=', '>', '>='] as const;
 export type Comparison = (typeof COMPARISONS)[number];
 export type Arithmetic = '+' | '-' | '*' | '/';
 

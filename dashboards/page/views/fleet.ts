@@ -1,6 +1,7 @@
 // The fleet's tiles, from the series of one activity.
+import { groupsOf } from '../../../events/groups.js';
 import type { Member } from '../../api.js';
-import { groupsOf, middleOf } from '../../lifelines/plot.js';
+import { middleOf } from '../../lifelines/plot.js';
 import { byName } from '../../order.js';
 import { meanOf } from '../parts/words.js';
 

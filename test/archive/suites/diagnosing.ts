@@ -1,4 +1,5 @@
 import { DEFAULT_RETENTION, prune } from '../../../archive/retention.js';
+import { listTransfers } from '../../../archive/transfers.js';
 import { catalog } from '../../../diagnose/catalog.js';
 import { compare } from '../../../diagnose/compare/compare.js';
 import { explain } from '../../../diagnose/explain/explain.js';
@@ -122,6 +123,10 @@ export function testDiagnosing(newArchive) {
     const archive = await archiveOf(times.flatMap(([from, to], i) => span(from, to, 'copy', { guid: `g${i}` })));
     const { concurrency } = await listSpans(archive, { since: at(0), until: at(HOUR) });
     expect(concurrency).toMatchObject({ peak: 2, peakSeconds: 625, mean: expect.closeTo(1.0686, 4) });
+    expect(await listTransfers(archive, { since: at(1000), until: at(3200), limit: 5 })).toMatchObject([
+      { guid: 'g1' },
+      { guid: 'g2' },
+    ]);
     const guids = async (asked) => (await listSpans(archive, asked)).spans.map(({ guid }) => guid);
     expect([await guids({ at: at(600) }), await guids({ at: at(2730) }), await guids({ at: at(3200) })]).toEqual([
       ['g0', 'g1'],
