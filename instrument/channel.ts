@@ -2,8 +2,8 @@ import { MODES, type Detail } from '../events/detail.js';
 import type { WireShape } from '../events/frame-writer.js';
 import { LEVELS, type Level } from '../events/model.js';
 
+// Places in MODES.
 export const OFF = 0;
-export const SUMMARY = 1;
 export const SAMPLED = 2;
 export const FULL = 3;
 
