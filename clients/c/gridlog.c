@@ -110,6 +110,7 @@ typedef struct {
   _Atomic uint64_t head, tail, dropped;
   _Atomic int64_t next_id, window_began;
   atomic_int lowest_level, released;
+  atomic_uint next_slot;
   atomic_bool is_closing;
 
   pthread_mutex_t mutex; /* for these three and each logger's lists; it is never held over I/O */
@@ -573,13 +574,20 @@ static bool parse_address(const char *to, char host[static 256], char port[stati
   return *to && strcmp(to, "-") && !strstr(to, "://") && !(end > 0 && to[end] == '\0');
 }
 
+/* The service may change its folder later. */
+static bool anchor(char path[static 1024], const char *given) {
+  char folder[1024] = "";
+  bool is_relative = *given && *given != '/' && !strstr(given, "://") && getcwd(folder, sizeof folder);
+  return snprintf(path, 1024, "%s%s%s", is_relative ? folder : "", is_relative ? "/" : "", given) < 1024;
+}
+
 /* Returns what the value should have been, or null. */
 static const char *set(settings *s, rule *r, const char *key, const char *value) {
   static const char *const modes[] = {"off", "summary", "full", "sampled"};
   static const char *const levels[] = {"trace", "debug", "info", "warn", "error", "fatal"};
   static const char *const units[] = {"ms", "s", "m", "min", "h", "d"};
   static const double micros[] = {1e3, 1e6, 6e7, 6e7, 36e8, 864e8};
-  char host[256], port[6];
+  char host[256], port[6], to[1024];
   int found;
   if (!strcasecmp(key, "sample")) return NULL;
   if (!strcasecmp(key, "mode")) {
@@ -600,9 +608,9 @@ static const char *set(settings *s, rule *r, const char *key, const char *value)
     if (!(length >= 1e5 && length <= 864e8)) return "a length from 100ms to 1d";
     s->window = (int64_t)(length / 1000 + 0.5) * 1000;
   } else if (!strcasecmp(key, "to") && r == s->rules) {
-    if (strlen(value) >= sizeof s->to || !parse_address(value, host, port))
+    if (!parse_address(value, host, port) || !anchor(to, value))
       return "tcp://host:port or a file; for TLS or several collectors, send to a local gridlog agent";
-    strcpy(s->to, value);
+    strcpy(s->to, to);
   } else
     return r == s->rules ? "left out; the settings are mode, level, window and to"
                          : "left out; here they are mode and level";
@@ -634,24 +642,32 @@ static bool parse_trigger(core *c, const char *text, settings *s) {
   bool is_json = text[strspn(text, " \t\r\n")] == '{';
   char key[1024], value[1024];
   const char *at = text, *expected = NULL;
+  int depth = 0;
   for (rule *r = s->rules; r && !expected;) {
-    at += strspn(at, is_json ? " \t\r\n,{" : " \t\r\n");
-    if (!*at) return true;
-    if (*at == '#' || *at == ';')
+    at += strspn(at, is_json ? " \t\r\n," : " \t\r\n");
+    if (!*at && depth == 0) return true;
+    if (*at == '#' || *at == ';') {
       at += strcspn(at, "\r\n");
-    else if (*at == '}' && is_json)
-      at++, r = s->rules;
-    else if (*at == '[') {
+    } else if (is_json && (*at == '{' || *at == '}')) {
+      depth += *at == '{' ? 1 : -1;
+      if (*at++ == '}') r = s->rules;
+    } else if (*at == '[') {
       at += 1 + strspn(at + 1, " \t");
       r = take_word(&at, key, " \t\r\n]") && *(at += strspn(at, " \t")) == ']' ? (at++, add_rule(s, key)) : NULL;
-    } else if (!take_word(&at, key, " \t\r\n=:") || (*(at += strspn(at, " \t")) != '=' && *at != ':'))
-      break;
-    else if (*(at += 1 + strspn(at + 1, is_json ? " \t\r\n" : " \t")) == '{' && is_json)
-      r = strcmp(key, "activities") ? add_rule(s, key) : r;
-    else if (!take_word(&at, value, is_json ? " \t\r\n,}" : " \t\r\n"))
-      break;
-    else
+    } else {
+      if (!take_word(&at, key, " \t\r\n=:")) break;
+      at += strspn(at, " \t");
+      if (*at != '=' && *at != ':') break;
+      at += 1 + strspn(at + 1, is_json ? " \t\r\n" : " \t");
+      if (is_json && *at == '{') {
+        if (strcmp(key, "activities")) r = add_rule(s, key);
+        continue;
+      }
+      /* Of JSON it takes numbers, and text with no escapes. */
+      if (is_json && *at != '"' && !isdigit((unsigned char)*at)) break;
+      if (!take_word(&at, value, is_json ? " \t\r\n,}" : " \t\r\n") || (is_json && strchr(value, '\\'))) break;
       expected = set(s, r, key, value);
+    }
   }
   int line = 1;
   for (; text < at; text++) line += *text == '\n';
@@ -950,8 +966,11 @@ static void look_around(core *c) {
   tell_of_loss(c);
 }
 
+static _Thread_local bool is_courier;
+
 static void *courier(void *given) {
   core *c = given;
+  is_courier = true;
   for (int64_t look_at = now() + SECOND; !LOAD(c->is_closing);) {
     bool is_busy = drain(c) > FRAME / 4;
     if (now() + c->offset >= c->window_end || LOAD(c->released) > 256) free_loggers(close_window(c, false));
@@ -1022,8 +1041,9 @@ gridlog_span gridlog_start(gridlog_activity *a) {
     if (!push_span(span, START, span.start, GRIDLOG_NO_VALUE, NULL)) span.activity = NULL;
     return span;
   }
-  /* The step takes it to another cache line, and in time to every slot. */
-  for (int tries = 0; tries < 64; tries++, own_slot = (own_slot + 5) % SLOTS) {
+  /* Threads share one cursor, so that none tries the slots that another has just filled. Its step is past a cache line.
+   */
+  for (int tries = 0; tries < 64; tries++, own_slot = atomic_fetch_add(&a->core->next_slot, 5) % SLOTS) {
     slot *s = a->core->slots + own_slot;
     int64_t none = 0;
     if (!atomic_compare_exchange_strong_explicit(&s->start, &none, span.start, memory_order_acquire,
@@ -1157,7 +1177,8 @@ static void take_options(core *c, const gridlog_options *o) {
     const char *expected = given[i][1] && *given[i][1] ? set(&c->own, c->own.rules, given[i][0], given[i][1]) : NULL;
     if (expected) complain(c, "%s is \"%.60s\", and must be %s; it is ignored", given[i][2], given[i][1], expected);
   }
-  copy_text(c->trigger, sizeof c->trigger, o->trigger ? o->trigger : getenv("GRIDLOG_TRIGGER"));
+  const char *trigger = o->trigger ? o->trigger : getenv("GRIDLOG_TRIGGER");
+  if (trigger && !anchor(c->trigger, trigger)) *c->trigger = '\0', complain(c, "the trigger file's path is too long");
   copy_text(c->token, sizeof c->token, o->token ? o->token : getenv("GRIDLOG_TOKEN"));
   if (o->host)
     copy_text(c->host, sizeof c->host, o->host);
@@ -1222,6 +1243,7 @@ uint64_t gridlog_close(gridlog *log) {
   if (!is_live(log)) return 0;
   core *c = log->core;
   STORE(c->is_closing, true);
+  if (is_courier) return c->lost;
   pthread_join(c->thread, NULL);
   uint64_t lost = c->lost;
   free_core(c);

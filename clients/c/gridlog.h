@@ -92,7 +92,8 @@ void gridlog_event(gridlog *log, gridlog_level level, const char *name, const gr
 void gridlog_release(gridlog *child);
 
 /* Delivers what is left, giving up after 5 s without progress, and frees the logger with all its children. No thread
- * may use any of them from then on. Returns how many events were lost since it was opened. */
+ * may use any of them from then on. Returns how many events were lost since it was opened. From `on_error` it only
+ * begins to close, and frees nothing. */
 uint64_t gridlog_close(gridlog *log);
 
 #ifdef __cplusplus

@@ -39,10 +39,11 @@ test('tasks, generators and blocks are spans, and records of logging are events'
   const { activities } = await gridlogJson('analyze', to);
   expect(activities).toMatchObject([
     { name: 'block', count: 1, valueSum: 5 },
+    { name: 'guarded', count: 1, errors: 0 },
     { name: 'lines', errors: 1 },
     { name: 'task', count: 20, unfinished: 1, valueSum: 60 },
   ]);
-  expect(activities[2].durationMin).toBeGreaterThan(0.045);
+  expect(activities[3].durationMin).toBeGreaterThan(0.045);
   expect((await readLog(to)).events.at(-1)).toMatchObject({
     name: 'app.db',
     level: 'error',
@@ -50,4 +51,14 @@ test('tasks, generators and blocks are spans, and records of logging are events'
     user: 'ada',
     ok: 'false',
   });
+});
+
+test('a signal handler that closes it in the middle of a busy loop loses nothing', async () => {
+  const to = scratchFile('signalled.glog');
+  const run = start({ to });
+  await run.order('signalled');
+  expect(await run.end()).toBe(0);
+  const [{ count }] = (await gridlogJson('analyze', to)).activities;
+  // The span that it interrupted may have ended.
+  expect([0, 1]).toContain(count - Number(/ended (\d+)/.exec(run.stdout)[1]));
 });

@@ -50,6 +50,8 @@ static void threads(void) {
   for (int i = 0; i < 6; i++) pthread_join(all[i], NULL);
 }
 
+static void *hang(void *given) { return gridlog_start(shared), given; }
+
 static void odd(void) {
   static char text[100001];
   for (int i = 0; i < 100000; i += 2) memcpy(text + i, "\xc3\xa9", 2);
@@ -85,6 +87,9 @@ int main(int count, char **words) {
   for (char order[16]; scanf("%15s %ld", order, &each) == 2; puts("done"), fflush(stdout)) {
     if (!strcmp(order, "spans")) spans(shared, each);
     if (!strcmp(order, "open")) gridlog_start(shared);
+    for (pthread_t thread; !strcmp(order, "hang") && each-- > 0; pthread_join(thread, NULL))
+      pthread_create(&thread, NULL, hang, NULL);
+    if (!strcmp(order, "leave") && chdir("/")) return 1;
     if (!strcmp(order, "threads")) threads();
     if (!strcmp(order, "odd")) odd();
     if (!strcmp(order, "fork")) forked();

@@ -4,6 +4,8 @@ import asyncio
 import contextlib
 import logging
 import multiprocessing
+import os
+import signal
 import sys
 import threading
 
@@ -31,6 +33,32 @@ def threads(count):
     for step in ("start", "join"):
         for thread in every:
             getattr(thread, step)()
+
+
+def hang(count):
+    for _ in range(count):
+        thread = threading.Thread(target=shared.start)
+        thread.start()
+        thread.join()
+
+
+def leave(_):
+    os.chdir("/")
+
+
+def signalled(_):
+    ended = 0
+
+    def stop(*_):
+        root.close()
+        print("done\nlost", root.close(), "ended", ended)
+        sys.exit()
+
+    signal.signal(signal.SIGALRM, stop)
+    signal.setitimer(signal.ITIMER_REAL, 0.3)
+    while True:
+        shared.start().end(1)
+        ended += 1
 
 
 def odd(_):
@@ -65,7 +93,15 @@ def idioms(_):
         yield 1
         raise KeyError("gone")
 
+    @contextlib.asynccontextmanager
+    @root.activity("guarded").timed
+    async def guarded():
+        with contextlib.suppress(KeyError):
+            yield
+
     async def main():
+        async with guarded():
+            raise KeyError("caught")
         await asyncio.gather(*(task(0.05) for _ in range(20)), asyncio.wait_for(task(9), 0.01), return_exceptions=True)
 
     asyncio.run(main())

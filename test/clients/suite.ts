@@ -1,10 +1,11 @@
 import { once } from 'node:events';
 import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
+import { join } from 'node:path';
 import vectors from '../fixtures/vectors.json';
 import { readLog } from '../support/events.js';
 import { freePort, gridlogJson, startProgram, startServer } from '../support/processes.js';
-import { afterTest, eventually, scratchFile } from '../support/scratch.js';
+import { afterTest, eventually, scratchFile, scratchFolder } from '../support/scratch.js';
 
 export const VECTOR_LINES = [...vectors.frames, vectors.summary, ...vectors.sketches]
   .map(({ hex, text }) => `${hex ?? text}\n`)
@@ -25,11 +26,11 @@ const valueOf = (count) => (count * (count - 1)) / 2 - (count / 10) * (count / 2
 
 /** `commands` gives the words that start the service, the one that is built to find races, and the example. */
 export function testClient(commands) {
-  function start(settings, { memory = 2 ** 25, which = 'service' } = {}) {
+  function start(settings, { memory = 2 ** 25, which = 'service', cwd = scratchFolder() } = {}) {
     const env = Object.fromEntries(
       Object.entries(settings).map(([name, value]) => [`GRIDLOG_${name.toUpperCase()}`, value]),
     );
-    const run = startProgram([...commands()[which], String(memory)], { env: { ...process.env, ...env } });
+    const run = startProgram([...commands()[which], String(memory)], { cwd, env: { ...process.env, ...env } });
     let orders = 0;
     return Object.assign(run, {
       async order(name, count = 0) {
@@ -79,6 +80,26 @@ export function testClient(commands) {
           long: expect.stringMatching(/^é{20000,30000}…?$/),
         },
       ]);
+    },
+  );
+
+  test('it sees a span that hangs in each of many threads, and keeps to its file when the service moves', async () => {
+    const cwd = scratchFolder();
+    const service = start({ to: 'here.glog' }, { cwd });
+    await service.order('leave');
+    await service.order('hang', 200);
+    await service.end();
+    expect(await totalsIn(join(cwd, 'here.glog'))).toEqual({ 'disk.read': [0, 0, 200, 0] });
+  });
+
+  test.each(['{"to": null}', '{"mode": "off"', '{"to": ["tcp://127.0.0.1:1"]}', 'to=""', 'to=tls://127.0.0.1:1', '[a*b]\nmode=off', 'window=1'])(
+    'the trigger file %j is refused',
+    async (text) => {
+      const to = scratchFile('kept.glog');
+      const service = start({ to, trigger: scratchFile('trigger', text) });
+      await service.order('events', 1);
+      await service.end();
+      expect([service.stderr, (await readLog(to)).events.length]).toEqual([expect.stringContaining('the last good settings stay'), 1]);
     },
   );
 

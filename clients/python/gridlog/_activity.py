@@ -2,7 +2,7 @@ from __future__ import annotations
 
 import functools
 import inspect
-from collections.abc import AsyncIterator, Generator
+from collections.abc import AsyncGenerator, Generator
 from time import monotonic_ns
 from typing import Any, Callable, SupportsFloat, TypeVar, cast, overload
 
@@ -69,8 +69,10 @@ class Activity:
             self._known = (settings, mode := settings.mode_for(*self._site.kind[:2]))
         if mode == FULL:
             start, number = monotonic_ns() // 1000, next(recorder.numbers)
-            recorder.push(recorder.write_span, self._site, START, start, start, number, None, None)
-            recorder.open[span] = (self._site, start, number)
+            if recorder.push(recorder.write_span, self._site, START, start, start, number, None, None):
+                recorder.open[span] = (self._site, start, number)
+            else:
+                recorder.count_drop()
         elif mode != OFF:
             recorder.open[span] = (self._site, monotonic_ns() // 1000, 0)
         return span
@@ -82,7 +84,7 @@ class Activity:
     def timed(
         self, function: Function | None = None, /, *, value: Callable[[Any], SupportsFloat] | None = None
     ) -> Function | Callable[[Function], Function]:
-        """Makes a span of each call of a function, coroutine or generator. `value` is given the result."""
+        """Makes a span of each call of a function, coroutine or generator. `value` is given what it returns."""
 
         def noted(span: Span, result: Any) -> Any:
             try:
@@ -104,14 +106,23 @@ class Activity:
                 with self.start() as span:
                     return noted(span, (yield from inner(*args, **kwargs)))
 
-            async def stream(*args: Any, **kwargs: Any) -> AsyncIterator[Any]:
+            async def stream(*args: Any, **kwargs: Any) -> AsyncGenerator[Any, Any]:
                 with self.start():
                     items = inner(*args, **kwargs)
-                    try:
-                        async for item in items:
-                            yield item
-                    finally:
-                        await items.aclose()
+                    step = items.asend(None)
+                    # What `yield from` does, which an async generator cannot say.
+                    while True:
+                        try:
+                            item = await step
+                        except StopAsyncIteration:
+                            return
+                        try:
+                            step = items.asend((yield item))
+                        except GeneratorExit:
+                            await items.aclose()
+                            raise
+                        except BaseException as error:
+                            step = items.athrow(error)
 
             kinds: list[tuple[Callable[[object], bool], Callable[..., Any]]] = [
                 (inspect.iscoroutinefunction, coroutine),

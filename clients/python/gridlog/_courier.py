@@ -7,12 +7,14 @@ import os
 import random
 import selectors
 import socket
+import threading
 import time
 from collections import deque
 
 from ._settings import Complain
 from ._wire import ACK, EVENTS, HEADER, MARK, REFUSAL, TOKEN, seal
 
+_TURN_SECONDS = 0.02
 _CONNECT_SECONDS = 3
 _SILENT_SECONDS = 30
 _MAX_ANSWER_BYTES = 4096
@@ -23,13 +25,14 @@ _Selector = getattr(selectors, "PollSelector", selectors.SelectSelector)
 
 
 class Courier:
-    """`add` may be called by one thread while another calls the rest."""
+    """It has a thread of its own, since connecting may take seconds. One other thread may give it frames."""
 
     def __init__(self, to: tuple[str, int] | str, token: str | None, memory_bytes: int, complain: Complain) -> None:
         self.to, self._token, self._memory_bytes, self._complain = to, token, memory_bytes, complain
         self.progress_at = time.monotonic()
         self._stream = os.urandom(16)
-        # Each of the two totals has one writer.
+        # Each total has one writer.
+        self._events_added = self._events_delivered = 0
         self._sequence = self._bytes_added = self._bytes_delivered = 0
         #: Frames, each with its sequence number and its count of events.
         self._unsent: deque[tuple[bytes, int, int]] = deque()
@@ -38,14 +41,13 @@ class Courier:
         self._offset = self._failures = 0
         self._retry_at = 0.0
         self._answer = b""
+        self._next_to, self._is_stopped = to, False
+        self.thread = threading.Thread(target=self._run, name="gridlog courier", daemon=True)
+        self.thread.start()
 
     @property
     def where(self) -> str:
         return self.to if isinstance(self.to, str) else "tcp://{}:{}".format(*self.to)
-
-    @property
-    def waiting_events(self) -> int:
-        return sum(events for _, _, events in [*self._sent.values(), *self._unsent])
 
     @property
     def is_idle(self) -> bool:
@@ -61,18 +63,37 @@ class Courier:
             return False
         if self.is_idle:
             self.progress_at = time.monotonic()
+        self._events_added += events
         self._bytes_added += HEADER.size + len(payload)
         self._unsent.append((seal(payload, EVENTS, self._stream, sequence), sequence, events))
         return True
 
     def redirect(self, to: tuple[str, int] | str) -> None:
-        if to != self.to:
-            # What was logged for a file belongs in that file.
-            self.deliver(0)
-            self.hang_up()
-            self.to, self._failures, self._retry_at = to, 0, 0.0
+        """It waits a moment, since what was logged for a file belongs in that file."""
+        self._next_to, give_up_at = to, time.monotonic() + 0.2
+        while self.to != to and time.monotonic() < give_up_at:
+            time.sleep(0.005)
 
-    def deliver(self, seconds: float) -> None:
+    def hurry(self) -> None:
+        """Tries again at once."""
+        self._retry_at = self.progress_at = time.monotonic()
+
+    def stop(self) -> int:
+        """Returns how many events it still had."""
+        self._is_stopped = True
+        self.thread.join(0.1)
+        return self._events_added - self._events_delivered
+
+    def _run(self) -> None:
+        while not self._is_stopped:
+            to = self._next_to
+            self._deliver(_TURN_SECONDS if to == self.to else 0)
+            if to != self.to:
+                self.hang_up()
+                self.to, self._failures, self._retry_at = to, 0, 0.0
+        self.hang_up()
+
+    def _deliver(self, seconds: float) -> None:
         """Does what can be done, and waits up to that long for more."""
         try:
             if self._socket:
@@ -109,6 +130,7 @@ class Courier:
 
     def _delivered(self, sequence: int) -> None:
         if parcel := self._sent.pop(sequence, None):
+            self._events_delivered += parcel[2]
             self._bytes_delivered += len(parcel[0])
             self.progress_at, self._failures = time.monotonic(), 0
 

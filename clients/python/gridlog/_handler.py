@@ -14,6 +14,13 @@ class Handler(logging.Handler):
         super().__init__(level)
         self._log = log
 
+    def handle(self, record: logging.LogRecord) -> bool:
+        """Without the usual lock, which the logger's own thread may want for `on_error`."""
+        passed = self.filter(record)
+        if passed:
+            self.emit(passed if isinstance(passed, logging.LogRecord) else record)
+        return bool(passed)
+
     def emit(self, record: logging.LogRecord) -> None:
         try:
             extra = {str(name): value for name, value in vars(record).items() if name not in _OF_EVERY_RECORD}

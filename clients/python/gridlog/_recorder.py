@@ -1,12 +1,14 @@
 """What a logger and its children share.
 
-The service only appends to two queues, which needs no lock. Whoever holds the lock turns them into frames: the
-recorder's thread or, when they grow long, the service. Times are monotonic microseconds until they are written.
+The service only appends to two queues. That takes no lock, so it is safe in signal handlers and finalizers too. The
+recorder's thread turns them into frames, and the courier's delivers those. Times are monotonic microseconds until they
+are written.
 """
 
 from __future__ import annotations
 
 import atexit
+import contextlib
 import itertools
 import os
 import sys
@@ -14,6 +16,7 @@ import threading
 import time
 from collections import defaultdict, deque
 from functools import lru_cache
+from queue import Empty, SimpleQueue
 from typing import Any, Callable
 
 from ._courier import Courier
@@ -22,8 +25,8 @@ from ._site import ABANDONED, END, FAILED, Site
 from ._summary import Ended, Summary
 from ._wire import FRAME_BYTES, FrameWriter, Scope, Shape, Value, type_of
 
-#: Past this many in a queue, the caller does the work. That bounds memory, and takes about a millisecond.
-BATCH = 1000
+#: From this many in a queue, each call pauses to let the recorder catch up. If it cannot, they are dropped and counted.
+_PAUSE_FROM, _DROP_FROM = 5000, 25_000
 _MAX_OPEN_SPANS = 131_072
 _MAX_SUMMARIES = 1024
 _TURN_SECONDS = 0.05
@@ -55,7 +58,7 @@ class Recorder:
         )
         self._trigger = TriggerFile(trigger, settings, complain) if trigger else None
         self.settings = (self._trigger and self._trigger.look()) or settings
-        self.is_closed = False
+        self._patience: float | None = None
         #: Each open span's site, start, and number; one that is only summarized has the number 0.
         self.open: dict[object, tuple[Site, int, int]] = {}
         #: Spans that are to be summarized, and what is to be written.
@@ -66,7 +69,9 @@ class Recorder:
         atexit.register(self.close, 1)
 
     def _begin(self) -> None:
-        self._lock, self._is_draining = threading.RLock(), False
+        self._wake: SimpleQueue[None] = SimpleQueue()
+        # `next` is the one way to count from many threads with no lock. Reading it counts too.
+        self._drops, self._drops_seen = itertools.count(), 0
         self._writer = FrameWriter(self._host, self._send)
         self._courier = Courier(self.settings.to, self._token, self._memory_bytes, self.complain)
         self._summaries: dict[object, tuple[Site, Summary]] = {}
@@ -75,7 +80,6 @@ class Recorder:
         self.lost = self._untold = self._stepped_at = 0
         self._offset = time.time_ns() // 1000 - now()
         self._open_window(now())
-        self._patience: float | None = None
         self._thread = threading.Thread(target=self._run, name="gridlog", daemon=True)
         self._thread.start()
         # A process of multiprocessing's runs no atexit handlers, and forgets the finalizers that it was forked with.
@@ -95,10 +99,23 @@ class Recorder:
         self._courier.hang_up()
         self._begin()
 
-    def push(self, task: Callable[..., None], *arguments: object) -> None:
+    def push(self, task: Callable[..., None], *arguments: object) -> bool:
+        """False if it was dropped."""
+        if len(self.tasks) >= _PAUSE_FROM and not self._has_room_in(self.tasks):
+            return False
         self.tasks.append((task, arguments))
-        if len(self.tasks) > BATCH:
-            self.drain()
+        return True
+
+    def count_drop(self) -> None:
+        next(self._drops)
+
+    def _has_room_in(self, queue: deque[Any]) -> bool:
+        if len(queue) >= _DROP_FROM:
+            self.count_drop()
+            return False
+        self._wake.put(None)
+        time.sleep(0.001)
+        return True
 
     def finish(self, span: object, step: int, value: float | None, error: str | None) -> None:
         end = time.monotonic_ns() // 1000
@@ -108,10 +125,8 @@ class Recorder:
         site, start, number = opened
         if number:
             self.push(self.write_span, site, step, start, end, number, value, error)
-        else:
+        elif len(self.ended) < _PAUSE_FROM or self._has_room_in(self.ended):
             self.ended.append((site, step, (start, end, value)))
-            if len(self.ended) > BATCH:
-                self.drain()
 
     def write_span(
         self, site: Site, step: int, start: int, at: int, number: int, value: float | None, error: str | None
@@ -124,45 +139,41 @@ class Recorder:
         shape = _event_shape(name, level, tuple([(field, type_of(value)) for field, value in fields.items()]))
         self._writer.write(shape, scope, at + self._offset, list(fields.values()))
 
-    def drain(self, then: Callable[[], None] | None = None) -> None:
-        with self._lock:
-            # A signal handler or a finalizer may log in the middle of this.
-            if self._is_draining:
-                return
-            self._is_draining = True
+    def flush(self, seconds: float) -> bool:
+        done: list[None] = []
+        self.tasks.extend([(self._close_window, ()), (self._courier.hurry, ()), (done.append, (None,))])
+        self._wake.put(None)
+        give_up_at = time.monotonic() + seconds
+        while not (done and self._courier.is_idle) and time.monotonic() < give_up_at and self._thread.is_alive():
+            time.sleep(0.005)
+        return self._courier.is_idle and (bool(done) or not self._thread.is_alive())
+
+    def close(self, patience: float) -> None:
+        self._patience = self._patience or patience
+        self.settings = self.settings.switched_off()
+        self._wake.put(None)
+        # From `on_error`, it cannot wait for itself.
+        if threading.current_thread() not in (self._thread, self._courier.thread):
+            self._thread.join()
+            _recorders.discard(self)
+            atexit.unregister(self.close)
+
+    def _drain(self) -> None:
+        self._add_up()
+        for _ in range(len(self.tasks)):
+            task, arguments = self.tasks.popleft()
             try:
-                self._add_up()
-                for _ in range(len(self.tasks)):
-                    task, arguments = self.tasks.popleft()
-                    task(*arguments)
-                if then:
-                    then()
+                task(*arguments)
             except Exception as error:
                 self.lost += 1
                 self.complain(f"an event could not be written: {error!r}")
-            finally:
-                self._is_draining = False
 
-    def flush(self, seconds: float) -> bool:
-        self.drain(self._close_window)
-        give_up_at = time.monotonic() + seconds
-        while not self._courier.is_idle and time.monotonic() < give_up_at and self._thread.is_alive():
-            time.sleep(0.005)
-        return self._courier.is_idle
-
-    def close(self, patience: float) -> None:
-        if not self.is_closed:
-            self.is_closed = True
-            self.settings = Settings(self.settings.to, self.settings.window).set("mode", "off")
-            _recorders.discard(self)
-            atexit.unregister(self.close)
-            for span in self.open.copy():
-                self.finish(span, ABANDONED, None, None)
-            self.drain(self._close_window)
-            self._courier.progress_at, self._patience = time.monotonic(), patience
-        # A signal handler that closes may have interrupted the very thread that holds the lock.
-        if threading.current_thread() is not self._thread:
-            self._thread.join(patience if self._is_draining else None)
+    def _abandon(self, spans: list[object]) -> None:
+        for count, span in enumerate(spans):
+            self.finish(span, ABANDONED, None, None)
+            if count % 1000 == 0:
+                self._drain()
+        self._drain()
 
     def _summary_of(self, site: Site) -> Summary:
         return (self._summaries.get(site.key) or self._summaries.setdefault(site.key, (site, Summary())))[1]
@@ -194,6 +205,7 @@ class Recorder:
 
     def _close_window(self) -> None:
         """Summaries are deltas, so it may be done at any time."""
+        self._add_up()
         at = now()
         for site, start, number in self.open.copy().values():
             if not number:
@@ -207,6 +219,9 @@ class Recorder:
 
     def _hand_on(self) -> None:
         self._writer.flush()
+        drops = next(self._drops)
+        self._lose(drops - self._drops_seen)
+        self._drops_seen = drops + 1
         if self._untold and self._courier.has_room(FRAME_BYTES):
             events, self._untold = self._untold, 0
             self.write_event(self.root, "gridlog.lost", 3, now(), {"events": events})
@@ -214,37 +229,45 @@ class Recorder:
 
     def _send(self, payload: bytes, events: int) -> None:
         if not self._courier.add(payload, events):
-            if not self._untold:
-                self.complain("events are being dropped, since too many are waiting")
-            self.lost, self._untold = self.lost + events, self._untold + events
+            self._lose(events)
+
+    def _lose(self, events: int) -> None:
+        if events and not self._untold:
+            self.complain("events are being dropped, since too many are waiting")
+        self.lost, self._untold = self.lost + events, self._untold + events
 
     def _look_around(self) -> None:
-        settings = self._trigger and self._trigger.look()
-        if settings and not self.is_closed:
-            self.settings = settings
-            self.drain(self._close_window)
+        if self._trigger and (settings := self._trigger.look()):
+            self._drain()
+            self._close_window()
             self._courier.redirect(settings.to)
+            self.settings = settings
+            self._open_window(self._window_began)
         if len(self.open) > _MAX_OPEN_SPANS:
             self.complain(f"over {_MAX_OPEN_SPANS} spans are open at once; the oldest are counted as unfinished")
-            for span in list(self.open.copy())[: -_MAX_OPEN_SPANS * 7 // 8]:
-                self.finish(span, ABANDONED, None, None)
-        self.drain(self._hand_on)
+            self._abandon(list(self.open.copy())[: -_MAX_OPEN_SPANS * 7 // 8])
+        self._hand_on()
 
     def _run(self) -> None:
         courier, look_at = self._courier, now() + 1_000_000
         while self._patience is None:
-            self.drain(self._close_window if now() + self._offset >= self._window_end else None)
+            with contextlib.suppress(Empty):
+                self._wake.get(timeout=max(0, min(_TURN_SECONDS, (self._window_end - self._offset - now()) / 1e6)))
+            self._drain()
+            if now() + self._offset >= self._window_end:
+                self._close_window()
             if now() >= look_at:
                 self._look_around()
                 look_at = now() + 1_000_000
-            courier.deliver(max(0, min(_TURN_SECONDS, (self._window_end - self._offset - now()) / 1e6)))
-        while time.monotonic() - courier.progress_at < self._patience:
-            self.drain(self._close_window)
-            if courier.is_idle:
-                break
-            courier.deliver(0.005)
-        courier.hang_up()
-        if left := courier.waiting_events:
+
+        self.settings = self.settings.switched_off()
+        self._abandon(list(self.open.copy()))
+        self._close_window()
+        courier.hurry()
+        while (not courier.is_idle or self._untold) and time.monotonic() - courier.progress_at < self._patience:
+            time.sleep(0.005)
+            self._hand_on()
+        if left := courier.stop():
             self.lost += left
             self.complain(f"{left} events could not be delivered to {courier.where}")
 

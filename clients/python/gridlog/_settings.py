@@ -41,6 +41,9 @@ class Settings:
             detail.update(self.details.get(pattern, {}))
         return OFF if level < detail["level"] else detail["mode"]
 
+    def switched_off(self) -> Settings:
+        return replace(self, details={"": {"mode": OFF, "level": 0}})
+
     def set(self, key: str, given: object, pattern: str = "") -> Settings:
         """Raises ValueError."""
         text, key = str(given), key.lower()
@@ -60,7 +63,7 @@ class Settings:
                 return replace(self, window=round(window / 1000) * 1000)
             expected = "a length from 100ms to 1d"
         elif key == "to" and not pattern:
-            if to := _destination(text):
+            if isinstance(given, (str, os.PathLike)) and (to := _destination(text)):
                 return replace(self, to=to)
             expected = "tcp://host:port or a file; for TLS or several collectors, send to a local gridlog agent"
         else:
@@ -86,7 +89,7 @@ def _pairs_in(text: str) -> list[tuple[str, str, str, object]]:
             pattern = section[1]
             continue
         while setting := _SETTING.match(line):
-            pairs.append((f":{number}", pattern, setting[1], setting[2] or setting[3] or setting[4]))
+            pairs.append((f":{number}", pattern, setting[1], setting[2] or setting[3] or setting[4] or ""))
             line = line[setting.end() :]
         if line.strip()[:1] not in "#;":
             raise ValueError(f":{number}: this is not a setting such as mode=full")
