@@ -31,7 +31,7 @@ describe('analyze', () => {
     expect(stdout).toMatch(/gridftp\.transfer +1,826 +0 +22\.9 GB .* [▁-█]{40}\n/);
     expect(stdout).toMatch(/22,925,017,088 bytes/);
     expect(stdout).toMatch(
-      /10:08:57 +gridftp\.transfer on dtn02\.example\.org .* ran at 1\.83 MB\/s for 30\.5 s, 90% below the usual/,
+      /10:08:57 +[0-9a-f]{8} +gridftp\.transfer on dtn02\.example\.org .* ran at 1\.83 MB\/s for 30\.5 s, 90% below the usual/,
     );
   });
 

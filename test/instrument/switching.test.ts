@@ -122,10 +122,10 @@ describe('from the collector', () => {
   test('what is wrong with a request is said in one line, and a page of another site is refused', async () => {
     const server = await startServer();
     await expect(steer(server, 'activate', 'a*b')).rejects.toThrow(
-      /exit 2: gridlog: patterns: must be a name, or a prefix/,
+      /exited with 2: gridlog: patterns: must be a name, or a prefix/,
     );
     await expect(steer(server, 'deactivate', 'nothing')).rejects.toThrow(
-      /exit 2: gridlog: there is no lease or profile nothing/,
+      /exited with 2: gridlog: there is no lease or profile nothing/,
     );
     const body = JSON.stringify({ patterns: ['*'], mode: 'off', seconds: 60 });
     const post = async (headers) =>
@@ -137,7 +137,7 @@ describe('from the collector', () => {
     expect(await steer(server, 'sources')).toEqual({ sources: [], activations: [] });
     await server.stop();
     await expect(steer(server, 'sources')).rejects.toThrow(
-      /exit 2: gridlog: no gridlog server answers at .* connection refused/,
+      /exited with 2: gridlog: no gridlog server answers at .* connection refused/,
     );
   });
 });
