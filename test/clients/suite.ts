@@ -92,16 +92,24 @@ export function testClient(commands) {
     expect(await totalsIn(join(cwd, 'here.glog'))).toEqual({ 'disk.read': [0, 0, 200, 0] });
   });
 
-  test.each(['{"to": null}', '{"mode": "off"', '{"to": ["tcp://127.0.0.1:1"]}', 'to=""', 'to=tls://127.0.0.1:1', '[a*b]\nmode=off', 'window=1'])(
-    'the trigger file %j is refused',
-    async (text) => {
-      const to = scratchFile('kept.glog');
-      const service = start({ to, trigger: scratchFile('trigger', text) });
-      await service.order('events', 1);
-      await service.end();
-      expect([service.stderr, (await readLog(to)).events.length]).toEqual([expect.stringContaining('the last good settings stay'), 1]);
-    },
-  );
+  test.each([
+    '{"to": null}',
+    '{"mode": "off"',
+    '{"to": ["tcp://127.0.0.1:1"]}',
+    'to=""',
+    'to=tls://127.0.0.1:1',
+    '[a*b]\nmode=off',
+    'window=1',
+  ])('the trigger file %j is refused', async (text) => {
+    const to = scratchFile('kept.glog');
+    const service = start({ to, trigger: scratchFile('trigger', text) });
+    await service.order('events', 1);
+    await service.end();
+    expect([service.stderr, (await readLog(to)).events.length]).toEqual([
+      expect.stringContaining('the last good settings stay'),
+      1,
+    ]);
+  });
 
   test('a real server gets each span once through a connection that breaks, and sees one that stays open', async () => {
     const server = await startServer({ env: { GRIDLOG_WRITE_TOKEN: 'a"b' } });
