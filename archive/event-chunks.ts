@@ -28,7 +28,7 @@ export const CHUNK_COLUMNS: Columns = {
 
 /** The rows of a type, split by whichever of `prog` and `guid` come with each event. */
 function groupsOf(batch: Batch, type: EventType, rows: number[]): { owners: Cell[]; rows: number[] }[] {
-  const indexes = OWN_COLUMNS.map((name) => type.shape.fields.findIndex((field) => field.name === name));
+  const indexes = templateOf(type.shape).owners;
   const ownersOf = (row: number): Cell[] =>
     indexes.map(
       (index, i) => (index < 0 ? constantOf(type, OWN_COLUMNS[i]) : batch.value(row, index))?.toString() ?? null,
@@ -44,8 +44,15 @@ function groupsOf(batch: Batch, type: EventType, rows: number[]): { owners: Cell
   return [...groups.values()];
 }
 
-/** The fields of a shape that go into each member, and the text that leads up to each. */
+/** What is the same for all chunks of a shape. In a frame of summaries, each event is a chunk. */
 interface Template {
+  /** The places of `OWN_COLUMNS` among the fields; -1 for one that is not. */
+  readonly owners: readonly number[];
+  /** The names that a chunk's constants leave out. */
+  readonly elsewhere: ReadonlySet<string>;
+  /** The constants as JSON, where the scope adds none. */
+  readonly constants: string;
+  /** Those that go into each member, and the text that leads up to each. */
   readonly fields: readonly { readonly index: number; readonly isText: boolean; readonly lead: Buffer }[];
 }
 
@@ -60,8 +67,18 @@ function templateOf(shape: Shape): Template {
     isText: type === 'string',
     lead: Buffer.from(`${i > 0 ? ',' : '":{'}${JSON.stringify(name)}:`),
   }));
-  templates.set(shape, (template = { fields }));
+  const names = shape.fields.map(({ name }) => name);
+  const [owners, elsewhere] = [OWN_COLUMNS.map((name) => names.indexOf(name)), new Set([...OWN_COLUMNS, ...names])];
+  const constants = fieldsJson([...shape.constants].filter(([name]) => !elsewhere.has(name)));
+  templates.set(shape, (template = { owners, elsewhere, constants, fields }));
   return template;
+}
+
+function constantsOf({ shape, scope }: EventType, { elsewhere, constants }: Template): string {
+  for (const name of scope.keys())
+    if (!elsewhere.has(name))
+      return fieldsJson([...new Map([...scope, ...shape.constants])].filter(([name]) => !elsewhere.has(name)));
+  return constants;
 }
 
 const [FIRST, NEXT, EMPTY, LAST] = ['{"', '},"', '":{', '}}'].map((text) => Buffer.from(text));
@@ -98,15 +115,12 @@ function fillChunk(
 }
 
 function* chunksOfType(batch: Batch, type: EventType, all: number[], stored: number): Generator<Cell[]> {
-  const { name, level, fields } = type.shape;
-  const constants = new Map([...type.scope, ...type.shape.constants]);
-  for (const field of OWN_COLUMNS) constants.delete(field);
-  for (const field of fields) constants.delete(field.name);
-  const constantsJson = fieldsJson(constants);
-
+  const { name, level } = type.shape;
+  const template = templateOf(type.shape);
+  const constantsJson = constantsOf(type, template);
   for (const { owners, rows } of groupsOf(batch, type, all)) {
     for (let from = 0; from < rows.length;) {
-      const { to, last, members } = fillChunk(batch, templateOf(type.shape), rows, from);
+      const { to, last, members } = fillChunk(batch, template, rows, from);
       yield [
         stored,
         batch.times[rows[from]],

@@ -50,7 +50,8 @@ const signatures = new WeakMap<Shape, string>();
 function signatureOf({ shape, scope }: EventType): string {
   let signature = signatures.get(shape);
   if (signature === undefined) {
-    signature = JSON.stringify([shape.name, shape.fields, [...shape.constants.keys()]]);
+    // Short, since it is looked up for each type of each frame.
+    signature = digestOf(JSON.stringify([shape.name, shape.fields, [...shape.constants.keys()]]));
     signatures.set(shape, signature);
   }
   for (const name of scope.keys()) signature += `\0${name}`;

@@ -29,8 +29,8 @@ const STAGED = 1.1;
 const OVERALL = { seconds: 60, windows: 8, down: -0.4, up: 0.15 };
 
 export interface BaselineState {
-  /** What it has been given while it learns; `fitted` then takes its place. */
-  first: { count: number; since: number; jobs: (Job & { time: number })[] } | undefined;
+  /** The jobs that it has been given while it learns, in columns, which take a third of the memory. `fitted` then takes its place. */
+  first: { count: number; since: number; sizes: number[]; seconds: number[]; times: number[] } | undefined;
   /** `overall` is the usual slowness of its transfers' stages together; NaN while it is no stage of any. */
   fitted: { sizes: SizeModel; level: Level; overall: number } | undefined;
   cycle: CycleState;
@@ -50,18 +50,21 @@ export function jobOf({ amount, per, parts }: Sample, metric: JudgedMetric): Job
 /** From 0 to 1. */
 export function progressOf({ first, fitted }: BaselineState, train: number): number {
   if (fitted || !first) return fitted ? 1 : 0;
-  const length = first.jobs[first.jobs.length - 1].time - first.since;
+  const length = first.times[first.times.length - 1] - first.since;
   return Math.min(1, Math.max(first.count / train, Math.min(first.count / SPARSE.windows, length / SPARSE.length)));
 }
 
 export function train(state: BaselineState, job: Job, time: number, windows: number): void {
-  const first = (state.first ??= { count: 0, since: time, jobs: [] });
-  first.count++;
-  if (first.jobs.push({ size: job.size, seconds: job.seconds, time }) > MAX_FIRST_JOBS) first.jobs.shift();
+  const first = (state.first ??= { count: 0, since: time, sizes: [], seconds: [], times: [] });
+  first.sizes.push(job.size);
+  first.seconds.push(job.seconds);
+  first.times.push(time);
+  if (++first.count > MAX_FIRST_JOBS) for (const column of [first.sizes, first.seconds, first.times]) column.shift();
   if (progressOf(state, windows) < 1) return;
-  const sizes = fitSizes(first.jobs);
-  const seen = first.jobs.map((one) => ({
-    time: one.time,
+  const jobs = first.sizes.map((size, i): Job => ({ size, seconds: first.seconds[i] }));
+  const sizes = fitSizes(jobs);
+  const seen = jobs.map((one, i) => ({
+    time: first.times[i],
     slowness: slownessOf(sizes, one),
     weight: Math.max(LEAST_WEIGHT, bulkOf(sizes, one)),
   }));
