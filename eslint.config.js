@@ -36,7 +36,7 @@ function importRules(folder, index) {
 }
 
 export default typescript.config(
-  { ignores: ['dist/'] },
+  { ignores: ['dist/', '.dist/'] },
   js.configs.recommended,
   typescript.configs.strict,
   { languageOptions: { globals: globals.node }, rules: { eqeqeq: 'error' } },

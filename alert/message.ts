@@ -13,7 +13,11 @@ export interface Message extends AlertJson {
   alerts: AlertJson[];
 }
 
-export const gravityOf = ({ severity }: Pick<Alert, 'severity'>): number => SEVERITIES.indexOf(severity);
+/** By severity. Within one, an odd gauge or counter is the least, since it is often the first sign of slow work. */
+export function gravityOf({ severity, anomaly }: Alert): number {
+  const isSign = anomaly !== undefined && anomaly.series.kind !== 'span';
+  return 2 * SEVERITIES.indexOf(severity) + Number(!isSign);
+}
 
 /** A detector's alert goes before a rule's, since it knows more of the cause. */
 const byWeight = (a: Alert, b: Alert): number =>

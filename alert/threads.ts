@@ -7,7 +7,7 @@ import { alertScope, isExplainable, OWN_RULES, type Alert } from './alert.js';
 import { gravityOf, notificationOf, type Reason } from './message.js';
 import type { Notification } from './notifier.js';
 
-/** The first message waits this long for the other signs of the same trouble. */
+/** The first message, and one that cannot wait its turn, waits this long for the other signs of the same trouble. */
 const GATHER = SECOND;
 /** And at most this long for what stood out at the same time. */
 const FOR_FINDINGS = 3 * SECOND;
@@ -28,6 +28,7 @@ interface Member {
   alert: Alert;
   /** As it was when it joined, until it has been told of. */
   untold: Alert | undefined;
+  readonly joinedAt: number;
 }
 
 interface Thread {
@@ -98,16 +99,14 @@ export class Threads {
   }
 
   private isDue({ members, messages, openedAt, toldAt, gravity }: Thread, now: number): boolean {
-    if (messages === 0) {
-      const awaits = ({ alert }: Member): boolean =>
-        alert.state === 'firing' && isExplainable(alert) && !alert.explained;
-      return (
-        Math.abs(now - openedAt) >= (this.awaitsFindings && [...members.values()].some(awaits) ? FOR_FINDINGS : GATHER)
-      );
-    }
+    const awaits = ({ alert, untold }: Member): boolean =>
+      untold !== undefined && alert.state === 'firing' && isExplainable(alert) && !alert.explained;
+    const hasGathered = (since: number): boolean =>
+      Math.abs(now - since) >= (this.awaitsFindings && [...members.values()].some(awaits) ? FOR_FINDINGS : GATHER);
+    if (messages === 0) return hasGathered(openedAt);
     const silence = Math.abs(now - toldAt);
-    for (const { alert, untold } of members.values()) {
-      if (untold && (silence >= UPDATE_EVERY || gravityOf(alert) > gravity)) return true;
+    for (const { alert, untold, joinedAt } of members.values()) {
+      if (untold && (silence >= UPDATE_EVERY || (gravityOf(alert) > gravity && hasGathered(joinedAt)))) return true;
       const wantsReminding = alert.state === 'firing' && !alert.acknowledged && !alert.silenced;
       if (wantsReminding && silence >= (alert.remind ?? this.route.remind ?? Infinity)) return true;
     }
@@ -133,7 +132,7 @@ export class Threads {
       members: new Map<string, Member>(),
       keys: new Set<string>(),
     };
-    thread.members.set(alert.id, { alert, untold: alert });
+    thread.members.set(alert.id, { alert, untold: alert, joinedAt: now });
     thread.keys.add(keys[0]);
     all.add(thread);
     byAlert.set(alert.id, thread);

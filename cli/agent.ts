@@ -12,7 +12,12 @@ function run(flags: LiveFlags & Pick<AgentOptions, 'to'>): Promise<void> {
     flags.config,
     async (config) =>
       (await import('../server/agent.js')).startAgent({ ...inputOptionsOf(flags), listen, to, config }, warn),
-    (agent) => [`Collecting on ${agent.collector}`, ...agent.ports, `Forwarding to ${agent.to}`],
+    (agent) => [
+      `Collecting on ${agent.collector}`,
+      ...agent.ports,
+      `Forwarding to ${agent.to}`,
+      `To read the configuration again: kill -HUP ${process.pid}`,
+    ],
   );
 }
 

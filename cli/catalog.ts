@@ -6,7 +6,7 @@ import { printAnswer, questionOf, withQuestionFlags, type QuestionFlags } from '
 async function run(files: string[], flags: QuestionFlags): Promise<void> {
   const { catalog } = await import('../diagnose/catalog.js');
   const { catalogSheet } = await import('../diagnose/sheets/catalog.js');
-  const { asked, ask, zone } = await questionOf(files, flags);
+  const { asked, ask, zone } = await questionOf(files, flags, `--where "name == '…'"`);
   const entries = await ask((archive) => catalog(archive, asked));
   printAnswer(flags, entries, () => catalogSheet(entries, zone));
 }

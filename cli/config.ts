@@ -6,6 +6,11 @@ import type { Config } from '../pipeline/config.js';
 import { configFlag, example, jsonFlag } from './flags.js';
 import { print, printJson, warn } from './output.js';
 
+export function describeConfig({ rules, routes }: { rules: readonly string[]; routes: number }): string {
+  const builtin = rules.filter((name) => isBuiltin({ name })).length;
+  return `${plural(rules.length - builtin, 'rule')} and ${builtin} built in, ${plural(routes, 'route')}`;
+}
+
 /** What is allowed, and may not do what its writer hopes. */
 async function doubtsOf(config: Config): Promise<string[]> {
   const { demandOfRule } = await import('../server/detail-on-demand.js');
@@ -36,13 +41,14 @@ async function check(named: string | undefined, flags: { config?: string; json?:
   const file = findConfig(named ?? flags.config);
   if (file === undefined) throw new InputError('there is no gridlog.yaml here; name the file to check');
   const config = await loadConfig(file);
-  const [{ rules }, routes, warnings] = [config.settings, config.routes.length, await doubtsOf(config)];
-  if (flags.json) return printJson({ file, valid: true, rules: rules.map(({ name }) => name), routes, warnings });
+  const [rules, routes, warnings] = [
+    config.settings.rules.map(({ name }) => name),
+    config.routes.length,
+    await doubtsOf(config),
+  ];
+  if (flags.json) return printJson({ file, valid: true, rules, routes, warnings });
   warnings.forEach(warn);
-  const builtin = rules.filter(isBuiltin).length;
-  print(
-    `${file} is valid: ${plural(rules.length - builtin, 'rule')} and ${builtin} built in, ${plural(routes, 'route')}.`,
-  );
+  print(`${file} is valid: ${describeConfig({ rules, routes })}.`);
 }
 
 export function addConfig(program: Command): void {

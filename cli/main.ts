@@ -24,6 +24,7 @@ import { addImport } from './import.js';
 import { addInit } from './init.js';
 import { warn, warnOfError } from './output.js';
 import { addRead } from './read.js';
+import { addReload } from './reload.js';
 import { addRun } from './run.js';
 import { addServe } from './serve.js';
 import { addSources } from './sources.js';
@@ -67,7 +68,7 @@ const COMMANDS = {
     addRead,
     addSql,
   ],
-  'Running it:': [addServe, addAgent, addStatus, addAlerts, addTail, addBaseline, addBackup, addGrafana],
+  'Running it:': [addServe, addAgent, addStatus, addReload, addAlerts, addTail, addBaseline, addBackup, addGrafana],
   'Switching detail:': [addSources, addActivate, addDeactivate],
   'Shell scripts:': [addEmit, addRun],
 };

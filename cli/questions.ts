@@ -1,8 +1,10 @@
 // What the commands that ask questions of logs or the archive have in common.
+import { existsSync } from 'node:fs';
 import { Option, type Command } from 'commander';
 import type { Selector } from '../archive/database.js';
 import type { Asked } from '../diagnose/selection.js';
 import type { Block, Sheet } from '../diagnose/sheets/sheet.js';
+import { InputError } from '../events/errors.js';
 import { isPattern } from '../events/patterns.js';
 import { Zone } from '../events/zone.js';
 import type { Job } from '../pipeline/job.js';
@@ -39,7 +41,17 @@ export interface Question {
   readonly ask: <Answer>(question: (archive: Selector) => Promise<Answer>) => Promise<Answer>;
 }
 
-export async function questionOf(files: readonly string[], flags: QuestionFlags): Promise<Question> {
+/** `chooser` is the flag to point to, when what is given as a log looks like the name of an activity. */
+export async function questionOf(
+  files: readonly string[],
+  flags: QuestionFlags,
+  chooser = '--activity',
+): Promise<Question> {
+  const stray = files.find(
+    (file) => isPattern(file) && !/[/\\]|^-$|\.(log|glog|gz|csv|jsonl?)$/.test(file) && !existsSync(file),
+  );
+  if (stray !== undefined)
+    throw new InputError(`cannot read ${stray}: no such file or folder; to ask about an activity, use ${chooser}`);
   const job = await jobOf(files, flags);
   const [zone, { where, activity }] = [job.logs.reading?.tz ?? Zone.UTC, flags];
   return {

@@ -2,7 +2,7 @@
 import { constants } from 'node:os';
 import { setFlagsFromString } from 'node:v8';
 import { timeOfChange } from '../alert/alerts.js';
-import { causeOf } from '../events/errors.js';
+import { causeOf, Unavailable } from '../events/errors.js';
 import { formatMoment } from '../events/time.js';
 import type { Config } from '../pipeline/config.js';
 import type { LiveWatcher } from '../pipeline/pipeline.js';
@@ -49,10 +49,10 @@ interface Daemon {
   stop(): Promise<void>;
 }
 
-/** SIGHUP reads the configuration again. */
+/** SIGHUP reads the configuration again, as does the function that `start` is given. */
 export async function runUntilSignalled<Running extends Daemon>(
   configFile: string | undefined,
-  start: (config: Config) => Promise<Running>,
+  start: (config: Config, reload: () => Promise<void>) => Promise<Running>,
   describe: (running: Running) => string[],
 ): Promise<void> {
   const signalled = untilSignalled(['SIGINT', 'SIGTERM']);
@@ -64,19 +64,21 @@ export async function runUntilSignalled<Running extends Daemon>(
     // A file that was in use and has gone is an error, and does not mean the defaults.
     return loadConfig((file = findConfig(file)));
   };
-  const starting = readConfig().then(start);
+  const starting = readConfig().then((config): Promise<Running> => start(config, reload));
 
   // One at a time, and none before the start or after the signal to stop.
   let reloads: Promise<unknown> = starting.catch(() => {});
   let isStopping = false;
   const reload = async (): Promise<void> => {
-    await (await starting).configure(await readConfig());
-    warn('reloaded the configuration');
+    if (isStopping) throw new Unavailable('the server is stopping');
+    const done = reloads.then(async () => (await starting).configure(await readConfig()));
+    reloads = done.then(
+      () => warn('reloaded the configuration'),
+      (error) => warn(`kept the configuration as it was: ${causeOf(error)}`),
+    );
+    await done;
   };
-  process.on('SIGHUP', () => {
-    if (!isStopping)
-      reloads = reloads.then(reload).catch((error) => warn(`kept the configuration as it was: ${causeOf(error)}`));
-  });
+  process.on('SIGHUP', () => void reload().catch(() => {}));
 
   const running = await starting;
   print(...describe(running));

@@ -32,9 +32,9 @@ function run(flags: Flags): Promise<void> {
   const into = brokers ? 'Kafka' : db === undefined ? data : 'PostgreSQL';
   return runUntilSignalled(
     flags.config,
-    async (config) =>
+    async (config, reload) =>
       (await import('../server/serve.js')).serve(
-        { ...inputOptionsOf(flags), listen, http, db, brokers, roles, config },
+        { ...inputOptionsOf(flags), listen, http, db, brokers, roles, config, reload },
         consoleWatcher,
       ),
     ({ collector, ports, page }) => [

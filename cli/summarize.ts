@@ -73,14 +73,20 @@ async function* asCsv(windows: AsyncIterable<WindowJson>): AsyncGenerator<string
 
 async function* rowsOf(windows: AsyncIterable<WindowJson>, zone: Zone): AsyncGenerator<string[]> {
   for await (const window of windows) {
-    const { time, activity, host, kind, unit } = window;
+    const { time, activity, host, prog, kind, unit } = window;
     const shown = (name: string, format: (figure: number) => string): string =>
       Number.isFinite(window[name]) ? format(window[name] as number) : '–';
     const ofSpans = (name: string, format: (figure: number) => string): string =>
       kind === 'span' ? shown(name, format) : '–';
     yield [
       formatMoment(zone.civil(parseTime(time))) + time.slice(19, 23).replace('.000', ''),
-      ...[`${activity} ${labelsOf(window)}`.trim(), host ?? '', ofSpans('count', String), ofSpans('errors', String)],
+      ...[
+        `${activity} ${labelsOf(window)}`.trim(),
+        host ?? '',
+        prog ?? '',
+        ofSpans('count', String),
+        ofSpans('errors', String),
+      ],
       shown(kind === 'span' || kind === 'counter' ? 'value_sum' : 'level', (figure) => formatAmount(figure, unit)),
       shown('rate', (figure) => formatMetric(figure, 'rate', unit)),
       ...['duration_p50', 'duration_max'].map((name) => ofSpans(name, formatSeconds)),
@@ -96,13 +102,24 @@ async function summarize(files: string[], flags: Flags): Promise<void> {
   const zone = job.logs.reading?.tz ?? Zone.UTC;
   await askArchive(job, flags, (archive) => {
     const windows = windowsIn(archive, rangeOf(flags, zone), where);
-    const header = [`time (${zone.name})`, 'activity', 'host', 'spans', 'errors', 'value', 'rate', 'median', 'longest'];
+    const header = [
+      `time (${zone.name})`,
+      'activity',
+      'host',
+      'prog',
+      'spans',
+      'errors',
+      'value',
+      'rate',
+      'median',
+      'longest',
+    ];
     return printAll(
       json
         ? asJsonList(windows, JSON.stringify)
         : csv
           ? asCsv(windows)
-          : asTable(header, rowsOf(windows, zone), (column) => column > 2),
+          : asTable(header, rowsOf(windows, zone), (column) => column > 3),
     );
   });
 }

@@ -7,7 +7,7 @@ import { InputError } from '../events/errors.js';
 import { compileCondition, compilePrefilter } from '../events/expression/compile.js';
 import type { Term } from '../events/expression/terms.js';
 import { matchesPattern } from '../events/patterns.js';
-import { nearest, quoted } from '../events/text.js';
+import { editDistance, nearest, quoted } from '../events/text.js';
 import { Zone, ZONE_HINT } from '../events/zone.js';
 import type { SeriesInfo } from '../summarize/series.js';
 
@@ -132,7 +132,8 @@ export class Selection {
     const { known, reads } = this;
     if (term.type === 'field' && !reads.has(name) && known.length > 0 && !known.includes(name)) {
       const near = nearest(name, [...known.filter(Boolean), ...Object.keys(SPAN_SCOPE.names)]);
-      this.notes.push(`no span has a field ${quoted(name)}; the nearest name is ${quoted(near)}`);
+      const advice = editDistance(name, near) > 2 ? ', and text goes in quotes' : '';
+      this.notes.push(`no span has a field ${quoted(name)}; the nearest name is ${quoted(near)}${advice}`);
     }
     // A field may have the name of one of a span's own figures, and then both are fetched.
     if (reads.get(name)?.type !== 'field') reads.set(name, term);

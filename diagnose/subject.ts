@@ -133,9 +133,12 @@ export async function subjectOf(archive: Selector, id: string): Promise<Subject>
         notes: isBoth ? [`${id} is taken for a guid; for the span of that number, write '#${id}'`] : [],
       };
   }
+  const advice = /^[\da-f]{1,5}$/.test(id)
+    ? "give six characters or more of an anomaly's or an alert's"
+    : 'gridlog analyze, alerts, transfers and spans list them';
   throw new NotFound(
     id === LATEST_ANOMALY
       ? 'there is no anomaly'
-      : `no anomaly, alert, transfer or span has the id ${quoted(id)}; gridlog analyze, alerts, transfers and spans list them`,
+      : `no anomaly, alert, transfer or span has the id ${quoted(id)}; ${advice}`,
   );
 }

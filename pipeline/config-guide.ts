@@ -93,7 +93,7 @@ export function configTemplate(schemaFile: string): string {
   const head = [
     `# yaml-language-server: $schema=./${schemaFile}`,
     '## Every key is optional; a default follows its semicolon. To use an example, take away the "# " in front of it.',
-    '## Then run gridlog config check, and send a running server SIGHUP.',
+    '## Then run gridlog config check, and gridlog reload if a server is running.',
   ];
   return `${[head.join('\n'), ...parts].join('\n\n')}\n`;
 }

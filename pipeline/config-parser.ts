@@ -12,7 +12,7 @@ import { configSchema } from './config-schema.js';
 import { checkExpression, ConfigProblem, nameOfPath } from './config-values.js';
 import { alertLabels, DEFAULT_CONFIG, type Config } from './config.js';
 import { given } from './job.js';
-import { checkRoutes } from './route-config.js';
+import { checkRoutes, TARGETS } from './route-config.js';
 import { rulesOf } from './rule-config.js';
 import { canSlide, DEFAULT_SETTINGS, MAX_OVERLAP, type Settings } from './settings.js';
 
@@ -33,10 +33,11 @@ function offsetOf(document: Document, path: readonly PropertyKey[]): number {
 function explain(issue: z.core.$ZodIssue): [path: PropertyKey[], message: string] {
   if (issue.code === 'unrecognized_keys') {
     const [key] = issue.keys;
-    return [
-      [...issue.path, key],
-      `unknown key ${quoted(key)}; the nearest known one is "${nearest(key, issue.message.split(','))}"`,
-    ];
+    const isTarget = issue.path[0] === 'routes' && issue.path.length === 2 && TARGETS.some((one) => one === key);
+    const advice = isTarget
+      ? `write to: { ${key}: … }`
+      : `the nearest known one is "${nearest(key, issue.message.split(','))}"`;
+    return [[...issue.path, key], `unknown key ${quoted(key)}; ${advice}`];
   }
   return [issue.path, `${nameOfPath(issue.path) || 'the configuration'} must be ${issue.message}`];
 }

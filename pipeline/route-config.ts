@@ -18,6 +18,7 @@ import {
   yesOrNo,
 } from './config-values.js';
 
+export const TARGETS = ['webhook', 'slack', 'alertmanager', 'email', 'command', 'kafka', 'plugin'] as const;
 const GROUPABLE = ['id', 'rule', 'severity', 'activity', 'host', 'prog', 'guid'];
 
 export interface RouteConfig {
@@ -98,7 +99,7 @@ export function smtpSchema(secret: z.ZodType<Secret>, path: z.ZodType<string>): 
 export function checkRoute(route: RouteConfig, labels: readonly string[], hasSmtp: boolean): void {
   const { to, secret, where, group = [] } = route;
   if (Object.values(to).filter((place) => place !== undefined).length !== 1)
-    throw new ConfigProblem(['to'], 'must have one of webhook, slack, alertmanager, email, command, kafka and plugin');
+    throw new ConfigProblem(['to'], `must have one of ${TARGETS.join(', ')}`);
   if (to.email && !hasSmtp)
     throw new ConfigProblem(['to', 'email'], 'needs smtp: { url: smtp://HOST, from: ADDRESS } in the configuration');
   if (secret && !to.webhook) throw new ConfigProblem(['secret'], 'signs only webhooks');

@@ -14,6 +14,7 @@ import { METRICS_TYPE, metricsText } from './metrics.js';
 import { addOpenApi, described } from './openapi.js';
 import { addPageRoutes } from './page-routes.js';
 import { addPulseRoute, type PulseParts } from './pulse-route.js';
+import { addReloadRoute, type ReloadParts } from './reload-route.js';
 import { addSqlRoute } from './sql-route.js';
 import { addTailRoute, type TailParts } from './tail-route.js';
 
@@ -21,7 +22,7 @@ const MAX_CONNECTIONS = 2000;
 const REQUEST_TIMEOUT_MS = 30_000;
 
 export function createHttpServer(
-  parts: ControlParts & DeliveryParts & GuardParts & PulseParts & TailParts & { readonly intake: Intake },
+  parts: ControlParts & DeliveryParts & GuardParts & PulseParts & ReloadParts & TailParts & { readonly intake: Intake },
   tls: TlsOptions | undefined,
 ): FastifyInstance {
   const { live, monitor, access } = parts;
@@ -50,6 +51,7 @@ export function createHttpServer(
   addGuard(app, parts);
   addOpenApi(app);
   addControlRoutes(app, parts);
+  addReloadRoute(app, parts);
   addBaselineRoutes(app, parts);
   addAlertRoutes(app, parts);
   addDeliveryRoutes(app, parts);

@@ -27,6 +27,8 @@ export interface ServeOptions extends Exposure, InputOptions {
   /** A PostgreSQL URL. Without one, the archive is in the data folder. */
   readonly db?: string;
   readonly config: Config;
+  /** Reads the configuration again, and gives it to `configure`. Unset if it came from no file. */
+  readonly reload?: () => Promise<void>;
 }
 
 export interface Server {
@@ -145,6 +147,7 @@ export async function serve(options: ServeOptions, watcher: LiveWatcher): Promis
         sources,
         collector: collector ?? 'tcp://COLLECTOR:14380',
         intake: inputs.intake,
+        reload: options.reload,
         ...guard,
         ...alerting,
       },

@@ -1,5 +1,5 @@
 // The tarball, installed outside the checkout with only what it says that it depends on.
-import { execFileSync } from 'node:child_process';
+import { execFileSync, spawnSync } from 'node:child_process';
 import { cpSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -13,7 +13,8 @@ const [GRIDLOG, ADDON] = [
   join(cwd, 'node_modules/.bin/gridlog'),
   'node_modules/better-sqlite3/build/Release/better_sqlite3.node',
 ];
-let packed;
+const TSC = join(ROOT, 'node_modules/.bin/tsc');
+let packed, withoutAddon;
 
 beforeAll(() => {
   const npm = (folder, ...words) =>
@@ -26,10 +27,12 @@ beforeAll(() => {
     'install',
     '--no-audit',
     '--no-fund',
+    '--engine-strict',
     '--prefer-offline',
     `./${packed.filename}`,
     `better-sqlite3@${version}`,
   );
+  withoutAddon = spawnSync(GRIDLOG, ['serve'], { cwd, encoding: 'utf8' });
   // Compiling it again would take two minutes.
   cpSync(join(ROOT, ADDON), join(cwd, ADDON));
 }, 240_000);
@@ -41,6 +44,26 @@ test('it holds the licence, the manual and the other loggers, and no tests or be
     expect.arrayContaining(['LICENSE', 'docs/library.md', 'clients/c/gridlog.h', 'clients/python/pyproject.toml']),
   );
   expect(paths.filter((path) => /(^|\/)(test|bench|__pycache__)\//.test(path))).toEqual([]);
+});
+
+test('installed with no scripts, it says how to build SQLite', () => {
+  expect(withoutAddon).toMatchObject({
+    status: 2,
+    stderr: expect.stringMatching(/^.*npm rebuild better-sqlite3.*\n$/),
+  });
+});
+
+test.each(['commonjs', 'node16'])('its types are found from CommonJS, with --module %s', async (module) => {
+  const file = `legacy.${module === 'node16' ? 'cts' : 'ts'}`;
+  writeFileSync(
+    join(cwd, file),
+    `import { createLogger, type Logger } from 'gridlog/instrument';
+    const log: Logger = createLogger();
+    // @ts-expect-error -- a name is text
+    log.activity(7);`,
+  );
+  const words = ['--strict', '--noEmit', '--module', module, '--target', 'es2022', file];
+  expect(await startProgram([TSC, ...words], { cwd }).exited).toMatchObject({ status: 0, stdout: '' });
 });
 
 test('analyze writes a report that opens', async () => {
@@ -65,10 +88,7 @@ test('a service in TypeScript compiles against it, and shows on the page of its 
     await log.close();`,
   );
   expect(
-    await startProgram(
-      [join(ROOT, 'node_modules/.bin/tsc'), '--strict', '--module', 'nodenext', '--target', 'es2022', 'service.ts'],
-      { cwd },
-    ).exited,
+    await startProgram([TSC, '--strict', '--module', 'nodenext', '--target', 'es2022', 'service.ts'], { cwd }).exited,
   ).toMatchObject({ status: 0, stdout: '' });
   await outputOf([process.execPath, 'service.js'], { cwd });
   const { page, complaints } = await openPage(address);

@@ -32,7 +32,19 @@ const SQLITE: Dialect = {
 
 const versionOf = (db: Connection): number => db.pragma('user_version', { simple: true }) as number;
 
+/** It is missing after an install with no scripts, and no longer fits after an upgrade of Node. */
+export function requireAddon(): void {
+  try {
+    new Database(IN_MEMORY).close();
+  } catch {
+    throw new InputError(
+      `SQLite is not built for Node ${process.versions.node}; run npm rebuild better-sqlite3 where gridlog is installed`,
+    );
+  }
+}
+
 function open(path: string, readonly: boolean, prepare: (db: Connection) => void): Connection {
+  requireAddon();
   let db: Connection | undefined;
   try {
     prepare((db = new Database(path, { readonly, timeout: BUSY_TIMEOUT_MS })));

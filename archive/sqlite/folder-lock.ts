@@ -1,13 +1,14 @@
 import { join } from 'node:path';
 import Database from 'better-sqlite3';
 import { causeOf, errorCode, InputError } from '../../events/errors.js';
-import { makeDataFolder } from './connection.js';
+import { makeDataFolder, requireAddon } from './connection.js';
 
 /**
  * Creates a data folder and claims it until the returned function is called. Node has no file locks of its own,
  * and SQLite's go with the process, so a crash leaves nothing stale.
  */
 export function lockFolder(folder: string, job: 'server' | 'import'): () => void {
+  requireAddon();
   makeDataFolder(folder);
   let lock: Database.Database | undefined;
   try {

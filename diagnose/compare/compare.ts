@@ -28,6 +28,8 @@ export interface Comparison {
   /** What the sides are. */
   a: string;
   b: string;
+  /** A smaller change in speed counts as none. */
+  tolerance: number;
   activities: (Difference & { activity: string; unit: string })[];
   notes: string[];
 }
@@ -60,7 +62,7 @@ function conclude(
   if (both.length === 0) throw new InputError('no activity has spans on both sides');
   const lone = groups.filter((group) => !both.includes(group)).map(({ activity }) => activity);
   return {
-    ...{ a, b },
+    ...{ a, b, tolerance },
     activities: both.map(({ sides, ...name }) => ({
       ...name,
       ...judge(table, sides, { tolerance, tries: both.length, oddsOf }),

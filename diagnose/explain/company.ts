@@ -68,15 +68,19 @@ export async function companyOf(scene: Scene, since: number): Promise<{ running:
 /** The other transfers, those that overlapped longest first. */
 export async function neighboursOf(scene: Scene): Promise<{ transfers: Neighbour[]; transferCount: number }> {
   const { archive, selection, subject, from, to } = scene;
-  const all = new Map<string, { span: number; series: SeriesInfo; start: number; end: number }>();
+  const all = new Map<string, { span: number; series: SeriesInfo; start: number; end: number; longest: number }>();
   let seen = 0;
   selection.term('guid');
   const isWhole = await selection.scan(
     ({ id: span, guid, series, start, end }) => {
       const id = guid || String(span);
       const known = all.get(id);
-      if (known) [known.start, known.end] = [Math.min(known.start, start), Math.max(known.end, end)];
-      else if (id !== subject.id && id !== 'NaN' && end > from) all.set(id, { span, series, start, end });
+      const longest = end - start;
+      if (known) {
+        [known.start, known.end] = [Math.min(known.start, start), Math.max(known.end, end)];
+        // A transfer goes by the name of its longest span.
+        if (longest > known.longest) Object.assign(known, { span, series, longest });
+      } else if (id !== subject.id && id !== 'NaN' && end > from) all.set(id, { span, series, start, end, longest });
       return ++seen < MOST.spans;
     },
     { since: from, until: to, overlapping: true, withIds: true, series: new Map(seriesThere(scene)) },

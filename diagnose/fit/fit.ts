@@ -144,8 +144,9 @@ export async function fit(
     ),
     outliers.filter(({ log }) => log > 0).length,
   ];
+  const spansIn = (these: readonly number[]): number => these.reduce((sum, row) => sum + table.count[row], 0);
   const result: Fit = {
-    ...{ activity, unit, count: table.length, secondsPerUnit: line.slope, setupSeconds: line.intercept },
+    ...{ activity, unit, count: spansIn(rows), secondsPerUnit: line.slope, setupSeconds: line.intercept },
     bandwidth: line.slope > 0 ? 1 / line.slope : null,
     ...{ secondsPerUnitError: orNull(line.slopeError), setupSecondsError: orNull(line.interceptError) },
     ...{ residualSeconds: orNull(line.residual), rSquared: orNull(line.rSquared) },
@@ -168,7 +169,7 @@ export async function fit(
       where: asked.where,
       when,
     },
-    ruleFires: rows.reduce((sum, row) => sum + Number(seconds[row] > limit(sizes[row])), 0),
+    ruleFires: spansIn(rows.filter((row) => seconds[row] > limit(sizes[row]))),
     notes: [
       ...selection.notes,
       ...table.notes,

@@ -17,11 +17,11 @@ const signed = (share: number | null, unit = '%'): string => {
 const sure = (confidence: number | null): string =>
   confidence === null ? NOTHING : confidence >= 0.999 ? 'over 99.9%' : `${Math.floor(1000 * confidence) / 10}%`;
 
-function verdictOf({ activity, verdict, failures, matched, a, b }: Judged): string {
+function verdictOf({ activity, verdict, failures, matched, a, b }: Judged, tolerance: number): string {
   const speed = {
     slower: 'B is slower',
     faster: 'B is faster',
-    same: 'no clear difference in speed',
+    same: `no clear difference in speed${tolerance > 0 ? ` of ${formatShare(tolerance)} or more` : ''}`,
     unknown:
       matched > 0 || a.median === null || b.median === null
         ? 'there are too few spans to tell which is faster'
@@ -34,7 +34,7 @@ function verdictOf({ activity, verdict, failures, matched, a, b }: Judged): stri
   return `${activity}: ${speed}${thin}${failures === 'same' ? '' : `; B fails ${failures === 'more' ? 'more' : 'less'} often`}.`;
 }
 
-function blocksOf(judged: Judged): Block[] {
+function blocksOf(judged: Judged, tolerance: number): Block[] {
   const { a, b, change, confidence, unit } = judged;
   const sides = (cell: (side: Judged['a']) => string): string[] => [cell(a), cell(b)];
   const figures: Block = {
@@ -66,11 +66,11 @@ function blocksOf(judged: Judged): Block[] {
         signed(band.change),
       ]),
   };
-  return [{ lead: verdictOf(judged) }, figures, ...(judged.bands.length > 1 ? [bands] : [])];
+  return [{ lead: verdictOf(judged, tolerance) }, figures, ...(judged.bands.length > 1 ? [bands] : [])];
 }
 
-export function compareSheet({ a, b, activities, notes }: Comparison): Sheet {
-  return { blocks: [`A: ${a}\nB: ${b}`, ...activities.flatMap(blocksOf)], notes };
+export function compareSheet({ a, b, tolerance, activities, notes }: Comparison): Sheet {
+  return { blocks: [`A: ${a}\nB: ${b}`, ...activities.flatMap((one) => blocksOf(one, tolerance))], notes };
 }
 
 export function variabilitySheet({ by, rows, notes }: Variability): Sheet {

@@ -108,9 +108,9 @@ export function explainSheet(explanation: Explanation, zone: Zone): Sheet {
   const { kind, id, from, to, message, stages, slowStage, anomalies, notes } = explanation;
   const when = `${stretch(from, to, zone)} (${seconds((parseTime(to) - parseTime(from)) / SECOND)})`;
   const table: Block = trimmed({
-    head: ['Stage', 'Host', '#Spans', '#Failed', '#Then', '#Usual', '#Time lost', ''],
+    head: ['Stage', 'Host', 'Program', '#Spans', '#Failed', '#Then', '#Usual', '#Time lost', ''],
     rows: stages.map((one) => [
-      ...[one.activity, one.host ?? '', count(one.count), one.errors > 0 ? count(one.errors) : ''],
+      ...[one.activity, one.host ?? '', one.prog ?? '', count(one.count), one.errors > 0 ? count(one.errors) : ''],
       ...[
         figureOf(one, one.observed),
         figureOf(one, one.usual),

@@ -1,6 +1,7 @@
 import { transferLogs, within } from '../support/detection.js';
 import { at, repeat } from '../support/events.js';
 import { merged, startLive, work } from '../support/rules.js';
+import { gauge } from '../support/work.js';
 
 const rules = (...all) =>
   `sensitivity: 0\nrules: [${all.map((keys, i) => `{ name: r${i}, when: rate < 50, ${keys} }`).join()}]`;
@@ -61,6 +62,19 @@ test('what joins an incident is told at most every five minutes, unless it is gr
     'update 300 a:firing,c:firing,b:resolved',
     'update 400 d:firing,a:firing,c:firing',
     'resolved 1060 d:resolved,a:resolved,c:resolved',
+  ]);
+});
+
+test('an odd gauge that is told first does not hold back the slowdown that follows, which then leads', () => {
+  const depth = repeat(400, (i) => gauge(i, 'queue.depth', within(i, 296, 60) ? 500 : 10 + (i % 3), { host: 'h' }));
+  const events = merged(
+    depth,
+    work(400, (i) => (within(i, 300, 60) ? 10 : 100 + (i % 5))),
+  );
+  const { told } = startLive('').until(340, events);
+  expect(told.map(({ reason, activity, alerts }) => [reason, activity === 'queue.depth', alerts.length])).toEqual([
+    ['new', true, 1],
+    ['update', false, 2],
   ]);
 });
 

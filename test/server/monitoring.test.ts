@@ -1,4 +1,4 @@
-import { rmSync } from 'node:fs';
+import { rmSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { event, framesOf, repeat, sendFrames, span, spansAtRates } from '../support/events.js';
 import { gridlog, gridlogJson, startGridlog, startServer, startService, startWebhook } from '../support/processes.js';
@@ -62,6 +62,20 @@ test('SIGHUP applies a new configuration, and keeps the old one if the new one i
   expect(await windowOf('after')).toBe(1);
   await sendFrames(server.port, framesOf(spansAtRates([...repeat(80, (i) => 1000 + (i % 5)), ...repeat(20, 200)])));
   await eventually(() => expect(hook.posts.map(({ body }) => body.state)).toEqual(['firing']));
+});
+
+test('gridlog reload says what the server now has, or why it kept what it had', async () => {
+  const server = await startServer();
+  const reload = (text) => (writeFileSync(server.configFile, text), gridlog('reload', '--http', server.page));
+  expect(await reload(`rules: [{ name: r, when: rate < 1 }]\nroutes: [{ to: { command: ['true'] } }]`)).toMatchObject({
+    status: 0,
+    stdout: expect.stringMatching(/^Reloaded: 1 rule and \d built in, 1 route\.\n$/),
+  });
+  expect(await reload(`routes: [{ webhook: 'http://127.0.0.1/' }]`)).toMatchObject({
+    status: 2,
+    stderr: expect.stringMatching(/kept the configuration.*gridlog.yaml:1: .*to: \{ webhook: /),
+  });
+  expect((await server.report()).routes).toHaveLength(1);
 });
 
 test('a gridlog.yaml that was in use and has gone does not mean the defaults', async () => {

@@ -159,7 +159,7 @@ export function AlertsView(): VNode {
           {routes.length === 0 ? (
             <p class="quiet">
               Alerts go nowhere but here. Add a webhook, Slack, e-mail or Alertmanager under <code>routes</code> in{' '}
-              <code>gridlog.yaml</code>, and send the server SIGHUP.
+              <code>gridlog.yaml</code>, and run <code>gridlog reload</code>.
             </p>
           ) : (
             <Table label="Routes" head={['Route', 'State', '#Waiting', 'Action']}>
