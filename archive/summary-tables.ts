@@ -129,7 +129,7 @@ class Deltas {
   }
 
   async write(): Promise<void> {
-    const { db, table, extras, all } = this;
+    const { db, table, extras, all, stored: now } = this;
     const figures = { ...SUMMARY_COLUMNS, ...extras.columns };
     const revise = [...Object.keys(SUMMARY_COLUMNS).map((name) => `${name} = given.${name}`), ...extras.revise].join();
     const addFigures = (row: Cell[], delta: Delta, stored?: Summary): Cell[] => {
@@ -137,6 +137,10 @@ class Deltas {
       extras.addCells(row, delta);
       return row;
     };
+    // One at a time, so that each is garbage before the collector has to move it.
+    function* rowsOf(deltas: Iterable<Delta>): Generator<Cell[]> {
+      for (const delta of deltas) yield addFigures([now, delta.seriesId, delta.start], delta);
+    }
     for (let at = 0; at < all.length; at += ROWS_AT_A_TIME) {
       const fresh = new Set(all.slice(at, at + ROWS_AT_A_TIME));
       const found = await db.withRows<SummaryRow & Record<'id' | 'series_id' | 'start', number>>(
@@ -156,11 +160,7 @@ class Deltas {
         revisions,
         `UPDATE ${table} AS w SET ${revise} FROM given WHERE w.id = given.id`,
       );
-      await db.insert(
-        table,
-        { stored: 'integer', ...KEY, ...figures },
-        [...fresh].map((delta) => addFigures([this.stored, delta.seriesId, delta.start], delta)),
-      );
+      await db.insert(table, { stored: 'integer', ...KEY, ...figures }, rowsOf(fresh));
     }
     if (extras === OF_WINDOWS) {
       const [closed, revised]: Delta[][] = [[], []];

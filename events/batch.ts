@@ -27,13 +27,14 @@ export class Batch {
     /** That of the frame which it came in; -1 for text. */
     readonly sequence = -1,
     expectedEvents = 0,
+    expectedCells = 2 * expectedEvents,
   ) {
     // One allocation for all, since a frame may hold very few events.
-    const memory = new ArrayBuffer(32 * expectedEvents);
+    const memory = new ArrayBuffer(16 * expectedEvents + 8 * expectedCells);
     this.times = new Float64Array(memory, 0, expectedEvents);
-    this.cells = new Float64Array(memory, 8 * expectedEvents, 2 * expectedEvents);
-    this.typeIds = new Int32Array(memory, 24 * expectedEvents, expectedEvents);
-    this.firstCells = new Int32Array(memory, 28 * expectedEvents, expectedEvents);
+    this.typeIds = new Int32Array(memory, 8 * expectedEvents, expectedEvents);
+    this.firstCells = new Int32Array(memory, 12 * expectedEvents, expectedEvents);
+    this.cells = new Float64Array(memory, 16 * expectedEvents, expectedCells);
   }
 
   /** For handing it to another thread. */

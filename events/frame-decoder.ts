@@ -31,7 +31,9 @@ export function decodeFrame(frame: Frame): Batch {
 
 /** Constants travel once, but each event and child scope holds them: unbounded, one frame could fill memory. */
 const MAX_INHERITED_FIELDS = 2_000_000;
-const USUAL_EVENT_BYTES = 14;
+/** The bytes of payload for each event and cell. A frame that is far from full is mostly summaries and their declarations. */
+const USUAL_BYTES = { full: { event: 14, cell: 7 }, small: { event: 256, cell: 20 } };
+const SMALL_BYTES = 32 * 1024;
 const MAX_KNOWN_SHAPES = 4096;
 const MAX_KNOWN_SHAPE_BYTES = 4096;
 // Every frame declares its shapes anew. Giving them one identity lets readers keep what they work out about each.
@@ -76,7 +78,8 @@ class Decoder {
   constructor({ payload, stream, sequence, age }: Frame) {
     this.bytes = payload;
     this.view = new DataView(payload.buffer, payload.byteOffset, payload.length);
-    this.batch = new Batch(stream, sequence, Math.floor(payload.length / USUAL_EVENT_BYTES));
+    const { event, cell } = USUAL_BYTES[payload.length < SMALL_BYTES ? 'small' : 'full'];
+    this.batch = new Batch(stream, sequence, Math.ceil(payload.length / event), Math.ceil(payload.length / cell));
     this.batch.age = age;
   }
 

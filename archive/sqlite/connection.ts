@@ -11,6 +11,8 @@ export const ARCHIVE_FILE = 'archive.db';
 export const IN_MEMORY = ':memory:';
 /** How long a writer waits for another, such as an import beside a server. */
 const BUSY_TIMEOUT_MS = 30_000;
+/** Larger pages make a large commit cheaper, and a quiet server write more. */
+const PAGE_BYTES = 8192;
 const WAL_BYTES_KEPT = 64 * 2 ** 20;
 
 const SQLITE: Dialect = {
@@ -70,7 +72,7 @@ export function openForWriting(folder: string): Connection {
   return open(folder === IN_MEMORY ? folder : join(folder, ARCHIVE_FILE), false, (db) => {
     // Before any pragma, since those would touch an archive that is to be refused.
     const isBehind = migrationFrom(versionOf(db), SQLITE) !== '';
-    if (versionOf(db) === 0) db.pragma('auto_vacuum = INCREMENTAL');
+    if (versionOf(db) === 0) db.exec(`PRAGMA page_size = ${PAGE_BYTES}; PRAGMA auto_vacuum = INCREMENTAL`);
     db.pragma('journal_mode = WAL');
     db.pragma(`journal_size_limit = ${WAL_BYTES_KEPT}`);
     // Journal segments are deleted on the word of a commit, so a commit must survive a power cut.
