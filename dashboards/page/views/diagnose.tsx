@@ -8,7 +8,7 @@ import type { Sheet } from '../../../diagnose/sheets/sheet.js';
 import { spansSheet } from '../../../diagnose/sheets/spans.js';
 import { usageCsv, usageSheet } from '../../../diagnose/sheets/usage.js';
 import type { Zone } from '../../../events/zone.js';
-import type { Answer, Asked, Filters, Question } from '../../api.js';
+import type { Answer, Asked, Filters, Pulse, Question, Range } from '../../api.js';
 import { FitChart } from '../charts/fit-chart.js';
 import { Card, Waiting } from '../parts/basics.js';
 import { QuestionForm, type Entry } from '../parts/question-form.js';
@@ -35,15 +35,15 @@ interface Tool<Name extends Question> {
 }
 
 const ACTIVITY: Entry = { name: 'activity', label: 'Activity', hint: 'all', offers: 'activities' };
-const WHERE: Entry = { name: 'where', label: 'Where', hint: `such as user == 'ada'` };
-const FIELD: Entry = { name: 'by', label: 'By field', hint: 'such as dest', offers: 'fields' };
+const WHERE: Entry = { name: 'where', label: 'Where', hint: `user == 'ada'` };
+const FIELD: Entry = { name: 'by', label: 'By field', hint: 'dest', offers: 'fields' };
 
 const TOOLS: { [Name in 'usage' | 'compare' | 'variability' | 'fit' | 'spans' | 'catalog']: Tool<Name> } = {
   usage: {
     title: 'Who moved how much?',
     isTimeless: true,
     entries: [
-      { name: 'by', label: 'Group by', hint: 'such as month,user', offers: 'keys' },
+      { name: 'by', label: 'Group by', hint: 'month,user', offers: 'keys' },
       { name: 'sum', label: 'Also add up', hint: 'fields', offers: 'fields' },
       { name: 'max', label: 'Greatest of', hint: 'fields', offers: 'fields' },
       { name: 'sort', label: 'Sort by', hint: 'bytes, count, time…' },
@@ -61,9 +61,9 @@ const TOOLS: { [Name in 'usage' | 'compare' | 'variability' | 'fit' | 'spans' | 
     title: 'Has it become slower?',
     entries: [
       { name: 'at', label: 'Before and after (or the middle)', type: 'time' },
-      { ...FIELD, label: 'Or by field', hint: 'such as version' },
-      { name: 'values', label: 'Its two values', hint: 'such as 1.2,1.3' },
-      { name: 'overlapping', label: 'Or overlapping', hint: 'an event or activity', offers: 'events' },
+      { ...FIELD, label: 'Or by field', hint: 'version' },
+      { name: 'values', label: 'Its two values', hint: '1.2,1.3' },
+      { name: 'overlapping', label: 'Or overlapping', hint: 'an event', offers: 'events' },
       ...[ACTIVITY, WHERE],
     ],
     ask: ({ by, values, overlapping }, at, middle) => ({ by, values, overlapping, at: at ?? middle }),
@@ -99,18 +99,24 @@ const TOOLS: { [Name in 'usage' | 'compare' | 'variability' | 'fit' | 'spans' | 
   catalog: {
     title: 'What is known?',
     isTimeless: true,
-    entries: [{ ...WHERE, hint: `such as name like 'disk.*'` }],
+    entries: [{ ...WHERE, hint: `name like 'disk.*'` }],
     ask: () => ({}),
     sheet: catalogSheet,
   },
 };
 
+/** Of the part that has data, so that both halves do. */
+function middleOf({ from, to }: Range, extent: Pulse['extent'] | undefined): number {
+  const [first, last] = [Math.max(from, extent?.first ?? from), Math.min(to, extent?.last ?? to)];
+  return Math.round((first < last ? first + last : from + to) / 2000) * 1000;
+}
+
 function Answered<Name extends keyof typeof TOOLS>({ name }: { name: Name }): VNode {
-  const [{ place, range, clock }, zone, tool] = [usePage(), useZone(), TOOLS[name] as Tool<Name>];
+  const [{ place, range, clock, pulse }, zone, tool] = [usePage(), useZone(), TOOLS[name] as Tool<Name>];
   const { from, to } = tool.isTimeless && range.origin !== 'asked' ? ({} as Filters) : range;
   const at = Date.parse(place.at ?? '') || undefined;
   // A range that moves with the clock must not make a new question of each second.
-  const middle = useMemo(() => Math.round((range.from + range.to) / 2000) * 1000, [place]);
+  const middle = useMemo(() => middleOf(range, pulse?.extent), [place]);
   const asked = {
     from,
     to,
