@@ -13,6 +13,7 @@ import type { Span } from '../summarize/summarizer-types.js';
 import type { Summary } from '../summarize/summary.js';
 import type { Unfinished } from '../summarize/unfinished.js';
 import type { ClosedWindow } from '../summarize/windows.js';
+import { SeenEvents } from './seen-events.js';
 
 export interface JudgedWindow extends Pick<ClosedWindow, 'series' | 'start' | 'timing' | 'summary'> {
   readonly judgement: Judgement | undefined;
@@ -40,6 +41,7 @@ export interface ImportedRun {
 export class Load {
   /** By batch, since logs that are merged by time come a few rows at a turn. */
   readonly events = new Map<Batch, KeptRows[]>();
+  readonly seen = new SeenEvents();
   readonly spans: Span[] = [];
   /** Undefined for one that has ended. */
   readonly unfinished = new Map<string, Unfinished | undefined>();
@@ -61,13 +63,17 @@ export class Load {
   readonly counters = new Map<string, number>();
 
   get isEmpty(): boolean {
-    const parts = Object.values(this) as (unknown[] | Map<unknown, unknown>)[];
+    const parts = Object.values(this) as (unknown[] | { size: number })[];
     return parts.every((part) => (Array.isArray(part) ? part.length : part.size) === 0);
   }
 
   get isSmall(): boolean {
-    const { events, spans, stages, readings, windows, busy } = this;
-    return events.size === 0 && spans.length + stages.length + readings.length + windows.length + busy.length < 1000;
+    const { events, seen, spans, stages, readings, windows, busy } = this;
+    return (
+      events.size === 0 &&
+      spans.length + stages.length + readings.length + windows.length + busy.length + seen.size + seen.points.size <
+        1000
+    );
   }
 
   count(name: string, amount: number): void {
@@ -80,8 +86,11 @@ export class Load {
       this.alertChanges.push({ alert, change });
   }
 
-  addEvents({ batch, from, to }: Rows, kept: readonly boolean[]): void {
+  addEvents(rows: Rows, kept: readonly boolean[]): void {
+    const { batch, from, to } = rows;
     this.count('events', to - from);
+    this.seen.add(rows);
+    if (!kept.includes(true)) return;
     const runs = this.events.get(batch) ?? [];
     const last = runs.at(-1);
     const continues = last?.kept === kept && last.to === from;

@@ -1,7 +1,7 @@
-import { createHash } from 'node:crypto';
 import { isTiling, type SeriesInfo } from '../summarize/series.js';
 import type { Columns, Database } from './database.js';
 import { fieldsJson } from '../events/json.js';
+import { digestOf } from './digest.js';
 import type { Load } from './load.js';
 
 const NAME_COLUMNS: Columns = {
@@ -43,9 +43,6 @@ interface Total {
 
 const NO_BASELINE = { learned: 0, pinned: false };
 
-/** A key may be longer than an index can hold. */
-const digestOf = ({ key }: SeriesInfo): string => createHash('sha256').update(key).digest('base64url').slice(0, 24);
-
 /** One row for each series, with its running totals. */
 export class SeriesTable {
   private readonly ids = new WeakMap<SeriesInfo, number>();
@@ -64,13 +61,13 @@ export class SeriesTable {
 
     // A series that has since learned its unit is here twice.
     const sorted = [...unknown].sort((a, b) => a.unit.length - b.unit.length);
-    const rows = [...new Map(sorted.map((series) => [digestOf(series), series]))].map(([digest, series]) => {
+    const rows = [...new Map(sorted.map((series) => [digestOf(series.key), series]))].map(([digest, series]) => {
       const { activity, host, prog, labels, window, step, kind, unit } = series;
       return [digest, activity, host || null, prog || null, fieldsJson(labels), window, step, kind, unit];
     });
     const found = await this.db.withRows<{ id: number; digest: string }>(NAME_COLUMNS, rows, REGISTER);
     const ids = new Map(found.map(({ id, digest }) => [digest, id]));
-    for (const series of unknown) this.ids.set(series, ids.get(digestOf(series)) as number);
+    for (const series of unknown) this.ids.set(series, ids.get(digestOf(series.key)) as number);
   }
 
   readonly idOf = (series: SeriesInfo): number => this.ids.get(series) as number;

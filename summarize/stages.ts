@@ -45,6 +45,16 @@ export function addTotals(sum: Totals, more: Totals): void {
   sum.lastEnd = Math.max(sum.lastEnd, more.lastEnd);
 }
 
+/** Its value is NaN if it has none. */
+export function addSpanTo(sum: Totals, start: number, end: number, value: number, failed: boolean): void {
+  sum.count++;
+  if (failed) sum.errors++;
+  if (!Number.isNaN(value)) sum.value += value;
+  sum.duration += end - start;
+  if (start < sum.firstStart) sum.firstStart = start;
+  if (end > sum.lastEnd) sum.lastEnd = end;
+}
+
 /** Stages that take turns add up to no more than the time that has passed. This leaves room for rounded times. */
 const OVERLAP = 1.1;
 

@@ -261,15 +261,8 @@ export class Summarizer {
     }
     const busyTo = opened?.busyIn === undefined ? start : this.settleCredit(opened, series, start);
 
-    if (reader.abandoned.exists || Number.isNaN(start)) {
-      if (sampled) return;
-      this.accumulator.merge(stream, series, end, countOf(reader.abandoned.exists ? 'unfinished' : 'unmatchedEnds'));
-      if (!opened) return;
-      // As in the library, a span that is given up was busy in the windows at whose end it was open.
-      this.accumulator.addBusy(series, busyTo, Math.max(start, windowStart(end, series.info.step)), 1);
-      const [guid, fields] = [reader.guid.text(batch, row), reader.details(batch, row, opened.fields)];
-      return void this.unfinished.add({ ...series.info, guid, fields, time: start, givenUpAt: end });
-    }
+    if (reader.abandoned.exists || Number.isNaN(start))
+      return sampled ? undefined : this.endWithNoSpan(source, batch, row, { series, opened, start, busyTo });
 
     const column = reader.valueColumn(batch, row);
     const value = column.number(batch, row);
@@ -287,6 +280,22 @@ export class Summarizer {
     const span = { series: series.info, guid, start, end, value, status, fields, sampled };
     if (isKept) this.output.span?.(span);
     if (source.watchesSpans) this.output.watchedSpan?.(span);
+  }
+
+  /** It was given up, or has no start. */
+  private endWithNoSpan(
+    { reader, stream }: Source,
+    batch: Batch,
+    row: number,
+    { series, opened, start, busyTo }: { series: Series; opened: Opened | undefined; start: number; busyTo: number },
+  ): void {
+    const end = batch.times[row];
+    this.accumulator.merge(stream, series, end, countOf(reader.abandoned.exists ? 'unfinished' : 'unmatchedEnds'));
+    if (!opened) return;
+    // As in the library, a span that is given up was busy in the windows at whose end it was open.
+    this.accumulator.addBusy(series, busyTo, Math.max(start, windowStart(end, series.info.step)), 1);
+    const [guid, fields] = [reader.guid.text(batch, row), reader.details(batch, row, opened.fields)];
+    this.unfinished.add({ ...series.info, guid, fields, time: start, givenUpAt: end });
   }
 
   /** How far a span's busy time stands credited. The credit is taken back if its end shows it to be misplaced. */

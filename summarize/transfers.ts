@@ -1,7 +1,7 @@
 import { MINUTE } from '../events/time.js';
 import type { SeriesSet } from './series-set.js';
 import type { Series } from './series.js';
-import { addTotals, isKnownStage, noTotals, wraps, type StageTotals, type Totals } from './stages.js';
+import { addSpanTo, addTotals, isKnownStage, noTotals, wraps, type StageTotals, type Totals } from './stages.js';
 import type { Summary } from './summary.js';
 
 const MAX_TRANSFERS = 10_000;
@@ -50,8 +50,6 @@ export class Transfers {
   private readonly active = new Set<Transfer>();
   /** When the oldest of that work ended. */
   activeSince = Infinity;
-  /** Used again for each span. */
-  private readonly span = { ...noTotals(), count: 1 };
 
   constructor(private readonly onDelta: (delta: StageTotals) => void) {}
 
@@ -70,31 +68,32 @@ export class Transfers {
 
   /** Call this, or the next, once the work is in its series' windows: they are told how much time the other stages took. */
   addSpan(stage: Stage, start: number, end: number, value: number, failed: boolean): void {
-    const { span } = this;
-    span.errors = failed ? 1 : 0;
-    span.value = value || 0;
-    span.duration = end - start;
-    span.firstStart = start;
-    span.lastEnd = end;
-    this.add(stage, span);
+    this.noteFresh(stage, end);
+    addSpanTo(stage.totals, start, end, value, failed);
+    addSpanTo(stage.fresh, start, end, value, failed);
+    this.tellOthers(stage, end - start, end);
   }
 
   addSummary(stage: Stage, { count, errors, value, duration, firstStart, lastEnd }: Summary): void {
-    this.add(stage, { count, errors, value: value.sum, duration: duration.sum, firstStart, lastEnd });
+    const work = { count, errors, value: value.sum, duration: duration.sum, firstStart, lastEnd };
+    this.noteFresh(stage, lastEnd);
+    addTotals(stage.totals, work);
+    addTotals(stage.fresh, work);
+    this.tellOthers(stage, duration.sum, lastEnd);
   }
 
-  private add(stage: Stage, work: Totals): void {
+  private noteFresh(stage: Stage, end: number): void {
+    if (stage.fresh.count > 0) return;
+    this.active.add(stage.transfer);
+    this.activeSince = Math.min(this.activeSince, end);
+  }
+
+  private tellOthers(stage: Stage, duration: number, end: number): void {
     const { series, totals, others } = stage;
-    if (stage.fresh.count === 0) {
-      this.active.add(stage.transfer);
-      this.activeSince = Math.min(this.activeSince, work.lastEnd);
-    }
-    addTotals(totals, work);
-    addTotals(stage.fresh, work);
     if (others.length === 0) return;
     if (stage.mayWrap && wraps(series.info.activity, totals, stage.otherTotals)) series.beside = 0;
-    else for (let i = 0; i < others.length; i++) others[i].series.beside += work.duration;
-    stage.window = series.noteTransfer(work.lastEnd, stage.window);
+    else for (let i = 0; i < others.length; i++) others[i].series.beside += duration;
+    stage.window = series.noteTransfer(end, stage.window);
   }
 
   /** When the transfer last finished anything on this host, if none of it was this activity: that one may be waiting for the rest. */
