@@ -37,6 +37,16 @@ export interface Selector {
   select<Row>(sql: string, ...parameters: Cell[]): Promise<Row[]>;
 }
 
+/** Refuses any query that begins after that long. */
+export function limitedTo(ms: number, archive: Selector): Selector {
+  const until = performance.now() + ms;
+  return {
+    json: archive.json,
+    select: (sql, ...parameters) =>
+      performance.now() < until ? archive.select(sql, ...parameters) : Promise.reject(new Error('it takes too long')),
+  };
+}
+
 /** One connection, for one caller at a time. After a failure it is closed, not used again. */
 export interface Database extends Selector {
   /** Returns the number of rows that it changed. */

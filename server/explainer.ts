@@ -64,7 +64,8 @@ export class Explainer {
     if (!this.timers.has(id) || (this.paidAt - began) * ALLOWANCE.share > ALLOWANCE.mostMs) return undefined;
     try {
       return (
-        (JSON.parse(await this.answerer.ask('explain', { id })) as Answer<'explain'>).findings.at(0)?.message ?? ''
+        (JSON.parse(await this.answerer.ask('explain', { id }, ALLOWANCE.mostMs)) as Answer<'explain'>).findings.at(0)
+          ?.message ?? ''
       );
     } catch {
       return '';

@@ -17,12 +17,12 @@ export class PageAnswerer {
   constructor(private readonly location: Location) {}
 
   /** The answer comes as JSON. */
-  async ask<Name extends Question>(name: Name, asked: Asked<Name>): Promise<string> {
+  async ask<Name extends Question>(name: Name, asked: Asked<Name>, withinMs?: number): Promise<string> {
     if (this.waiting.size >= MAX_WAITING) throw new Unavailable('the archive is busy; try again shortly');
     const id = ++this.lastId;
     const reply = await new Promise<PageReply>((resolve) => {
       this.waiting.set(id, resolve);
-      (this.worker ??= this.start()).postMessage({ id, name, asked } satisfies PageRequest);
+      (this.worker ??= this.start()).postMessage({ id, name, asked, withinMs } satisfies PageRequest);
     });
     this.waiting.delete(id);
     if ('json' in reply) return reply.json;

@@ -1,6 +1,6 @@
 // Answers the page's questions, off the thread that takes frames.
 import { parentPort, workerData, type MessagePort } from 'node:worker_threads';
-import type { Location } from '../archive/database.js';
+import { limitedTo, type Location } from '../archive/database.js';
 import { ArchiveReader } from '../archive/open.js';
 import { ANSWERS } from '../dashboards/answers/index.js';
 import type { Question } from '../dashboards/api.js';
@@ -10,6 +10,7 @@ export interface PageRequest {
   readonly id: number;
   readonly name: Question;
   readonly asked: object;
+  readonly withinMs?: number;
 }
 
 export type PageReply = { readonly id: number } & (
@@ -19,9 +20,9 @@ export type PageReply = { readonly id: number } & (
 const port = parentPort as MessagePort;
 const archive = new ArchiveReader(workerData as Location);
 
-async function answer({ id, name, asked }: PageRequest): Promise<PageReply> {
+async function answer({ id, name, asked, withinMs = Infinity }: PageRequest): Promise<PageReply> {
   try {
-    return { id, json: JSON.stringify(await ANSWERS[name](archive, asked as never)) };
+    return { id, json: JSON.stringify(await ANSWERS[name](limitedTo(withinMs, archive), asked as never)) };
   } catch (error) {
     const isWrong = error instanceof InputError && !(error instanceof Unavailable);
     return {

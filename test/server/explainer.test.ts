@@ -1,3 +1,4 @@
+import { limitedTo } from '../../archive/database.js';
 import { Explainer } from '../../server/explainer.js';
 
 beforeEach(() => jest.useFakeTimers());
@@ -26,4 +27,12 @@ test('where looks are quick, every alert gets its finding', async () => {
 
 test('where they are slow, they go on, and take about a tenth of the time', async () => {
   expect((await storm(2000)).share).toBeCloseTo(0.1, 1);
+});
+
+test('a look that has had its time asks the archive no more', async () => {
+  const archive = limitedTo(3000, { select: async (sql) => [sql] });
+  await jest.advanceTimersByTimeAsync(2999);
+  expect(await archive.select('first')).toEqual(['first']);
+  await jest.advanceTimersByTimeAsync(1);
+  await expect(archive.select('second')).rejects.toThrow('too long');
 });
