@@ -229,6 +229,8 @@ describe.each([
       );
     await send(0);
     await eventually(() => total(10));
+    // A query can see points before their write is answered, and only an answer is counted.
+    await eventually(async () => (await server.report()).influx.points >= 10);
 
     await influx.stop();
     await send(20);
@@ -241,9 +243,10 @@ describe.each([
       /^Ready[^]*InfluxDB +export\d+ at http.*: failing[^]*behind, and failing: connection refused/,
     );
     const input = await (await fetch(`${server.page}metrics`)).text();
-    expect(input).toMatch(
-      /gridlog_influx_failing 1\n[^]*gridlog_influx_behind_seconds [1-9][^]*gridlog_influx_points_total 1\d\n/,
-    );
+    const figures = input.matchAll(/^gridlog_influx_(\w+) (.*)/gm);
+    const exported = Object.fromEntries(Array.from(figures, ([, name, value]) => [name, Number(value)]));
+    expect(exported).toMatchObject({ failing: 1, points_total: (await server.report()).influx.points });
+    expect(exported.behind_seconds).toBeGreaterThan(0);
     expect(spawnSync('promtool', ['check', 'metrics'], { input }).status).toBe(0);
     await server.stop('SIGKILL');
 

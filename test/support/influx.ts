@@ -59,6 +59,10 @@ export function useInflux() {
     await influx.start();
     await influx.query('', `CREATE USER admin WITH PASSWORD '${INFLUX_ADMIN.password}' WITH ALL PRIVILEGES`);
   });
+  // A test that fails during an outage of its own making must not fail the next.
+  afterEach(async () => {
+    if (child.killed) await influx.start();
+  });
   afterAll(async () => {
     await influx.stop();
     rmSync(folder, { recursive: true, force: true });
