@@ -12,7 +12,16 @@ export const newSqlite = async () => ({ data: scratchFolder() });
 /** One cluster for the tests of a file. */
 export function usePostgres() {
   const postgres = { cluster: undefined, newArchive: async () => ({ db: await postgres.cluster.newDatabase() }) };
-  beforeAll(async () => void (postgres.cluster = await Cluster.create()));
+  beforeAll(async () => {
+    postgres.cluster = await Cluster.create();
+    // Or a restart first syncs each file of each earlier test's database. Only a crash of the machine would need that.
+    for (const sql of ['ALTER SYSTEM SET fsync = off', 'SELECT pg_reload_conf()'])
+      await postgres.cluster.query('postgres', sql);
+  });
+  // A test that fails during an outage of its own making must not fail the next.
+  afterEach(async () => {
+    if (postgres.cluster && !postgres.cluster.pid) await postgres.cluster.start();
+  });
   afterAll(() => postgres.cluster?.remove());
   return postgres;
 }
