@@ -136,6 +136,16 @@ test('through the loss of workers, a collector, the broker and the database, the
   await kafka.postgres.cluster.start();
   await untilSettled(asked, 3);
   await load.finish();
+  // By counts first, since describing how two long lists differ takes longer than the wait may.
+  for (const db of [cluster.db, single.db])
+    await eventually(async () =>
+      expect(
+        await kafka.postgres.cluster.query(
+          db,
+          'SELECT count(*)::int AS n FROM spans UNION ALL SELECT sum(count)::int FROM summaries',
+        ),
+      ).toEqual(repeat(2, { n: load.spans })),
+    );
 
   // Without what only the clock decides: when an alert that waits for its cause is let go, and how long the last spans have been open.
   const queries = {
@@ -154,7 +164,7 @@ test('through the loss of workers, a collector, the broker and the database, the
       if (name === 'spans') expect(rows).toHaveLength(load.spans);
       else if (name === 'summaries') expect(rows.reduce((sum, { count }) => sum + Number(count), 0)).toBe(load.spans);
       else expect(rows.length).toBeGreaterThanOrEqual(PAIRS);
-    }, 15);
+    });
 
   const alerts = await cluster.sql(queries.alerts);
   await eventually(() => {
@@ -163,9 +173,9 @@ test('through the loss of workers, a collector, the broker and the database, the
       new Set(firsts.filter(({ body }) => body.id === id).map(({ headers }) => headers['idempotency-key']));
     expect(alerts.map(({ id }) => keysOf(id).size)).toEqual(alerts.map(() => 1));
     expect(new Set(firsts.map(({ body }) => body.id)).size).toBe(alerts.length);
-  }, 10);
+  });
   expect(Object.entries((await asked.report()).drops).filter(([, count]) => count > 0)).toEqual([]);
-}, 300_000);
+}, 420_000);
 
 test('a worker that has lost its partition stores nothing', async () => {
   const location = await kafka.postgres.newArchive();

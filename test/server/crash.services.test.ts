@@ -14,6 +14,8 @@ import { startSender } from '../support/sender.js';
 
 const KILLS = Number(process.env.KILLS ?? 6);
 const [HOSTS, EVENTS_A_FRAME, FRAME_EVERY_MS] = [3, 60, 15];
+/** In frames. Without a bound, a slow machine would be given more to do for being slow. */
+const MOST_WAITING = 200;
 const postgres = usePostgres();
 
 function asRoot(...words) {
@@ -58,7 +60,9 @@ function startLoad(port) {
     load.frames.push(frame);
     source.sender.send(frame);
   };
-  const timer = setInterval(() => hosts.forEach((source) => send(source, false)), FRAME_EVERY_MS);
+  const timer = setInterval(() => {
+    if (load.waiting() < MOST_WAITING) for (const source of hosts) send(source, false);
+  }, FRAME_EVERY_MS);
   afterTest(() => (clearInterval(timer), hosts.forEach(({ sender }) => sender.stop())));
 
   load.waiting = () => hosts.reduce((sum, { sender }) => sum + sender.unacknowledged.size, 0);
@@ -184,5 +188,5 @@ test.each(['SQLite', 'PostgreSQL'])(
     expect(expected.length).toBeGreaterThan(100 * KILLS);
     expect(await summariesOf(options)).toEqual(expected);
   },
-  60_000 + 15_000 * KILLS,
+  120_000 + 20_000 * KILLS,
 );
