@@ -234,9 +234,11 @@ describe.each([
 
     await influx.stop();
     await send(20);
-    await eventually(
-      async () => (await server.report()).influx.failure && (await server.report()).influx.behindSeconds > 0,
-    );
+    // A request that the kill cuts short fails with another cause.
+    await eventually(async () => {
+      const { failure, behindSeconds } = (await server.report()).influx;
+      return failure === 'connection refused' && behindSeconds > 0;
+    });
     await eventually(async () => (await server.sql('SELECT sum(count) AS n FROM summaries'))[0].n === 20);
     const status = await gridlog('status', '--http', server.page);
     expect(status.stdout).toMatch(
@@ -271,19 +273,19 @@ test('SIGHUP starts the export, corrects it, moves it and ends it, and no secret
   const [first, second] = [influx.newTarget(), influx.newTarget()];
   const server = await startServer({ env: { ...first.env, WRONG: 'hunter2' } });
   await gridlogJson('import', scratchFile('old.log', textOf(spansAtRates(steady(7)))), '--data', server.data);
-  const failure = () => eventually(async () => (await server.report()).influx.failure);
+  const failsWith = (cause) => eventually(async () => expect((await server.report()).influx.failure).toBe(cause));
   expect((await server.report()).influx).toBeNull();
 
   expect(await server.reload(first.config.replace('INFLUX_PASSWORD', 'UNSET'))).toBeTruthy();
   expect(server.stderr).toContain("cannot read InfluxDB's password from the variable UNSET");
   await server.reload(first.config.replace('INFLUX_PASSWORD', 'WRONG'));
-  expect(await failure()).toBe('it answered 401: authorization failed');
+  await failsWith('it answered 401: authorization failed');
   for (const { config, query } of [first, second]) {
     await server.reload(config);
     await eventually(async () => (await query('SELECT sum(count) FROM summaries'))[0]?.sum === 7);
   }
   await server.reload(`influx: { url: 'http://127.0.0.1:${await freePort()}' }`);
-  expect(await failure()).toBe('connection refused');
+  await failsWith('connection refused');
   await server.reload('');
   await eventually(async () => (await server.sql('SELECT * FROM export_cursors')).length === 0);
   expect(await (await fetch(`${server.page}metrics`)).text()).not.toContain('gridlog_influx');

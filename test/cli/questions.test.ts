@@ -98,6 +98,8 @@ test("an alert's first message has the top finding", async () => {
     ...spansAtRates(repeat(120, (i) => (i < 100 ? 1000 + (i % 5) : 50))),
     ...repeat(120, (i) => gauge(i + 0.9, 'host.cpu.busy', i < 100 ? 10 : 99)),
   ];
+  // The message waits only three seconds for a finding, so the thread that looks for it is started first.
+  expect((await fetch(`${server.page}page/activity`)).status).toBe(200);
   await sendFrames(server.port, framesOf(events.sort((a, b) => a.time - b.time)));
   await eventually(() => hook.posts.length > 0);
   const [{ body }] = hook.posts;

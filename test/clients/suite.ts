@@ -1,11 +1,11 @@
 import { once } from 'node:events';
-import { readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { readFileSync, rmSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
 import { join } from 'node:path';
 import vectors from '../fixtures/vectors.json';
 import { readLog } from '../support/events.js';
 import { freePort, gridlogJson, startProgram, startServer } from '../support/processes.js';
-import { afterTest, eventually, scratchFile, scratchFolder } from '../support/scratch.js';
+import { afterTest, eventually, replaceFile, scratchFile, scratchFolder } from '../support/scratch.js';
 
 export const VECTOR_LINES = [...vectors.frames, vectors.summary, ...vectors.sketches]
   .map(({ hex, text }) => `${hex ?? text}\n`)
@@ -171,7 +171,7 @@ export function testClient(commands) {
 
   test('the trigger file switches modes and destinations, and a broken one changes nothing', async () => {
     const [to, other, trigger] = ['first.glog', 'other.glog', 'trigger'].map((name) => scratchFile(name));
-    writeFileSync(trigger, Buffer.from('\ufeffmode=off # for now\r\n[note]\r\nmode = "full"\r\n', 'utf16le'));
+    replaceFile(trigger, Buffer.from('\ufeffmode=off # for now\r\n[note]\r\nmode = "full"\r\n', 'utf16le'));
     const service = start({ to, trigger });
     const untilLast = (path, name) =>
       eventually(async () => {
@@ -180,12 +180,12 @@ export function testClient(commands) {
         expect((await readLog(path)).events.at(-1).name).toBe(name);
       });
     await untilLast(to, 'note');
-    writeFileSync(
+    replaceFile(
       trigger,
       JSON.stringify({ to: other, level: 'warn', activities: { 'disk.*': { mode: 'full', level: 'info' } } }),
     );
     await untilLast(other, 'disk.read.end');
-    writeFileSync(trigger, 'mode=off\nmode=fulll\n');
+    replaceFile(trigger, 'mode=off\nmode=fulll\n');
     await eventually(() => expect(service.stderr).toMatch(/trigger:2: mode is .fulll.*the last good settings stay/));
     rmSync(other);
     await untilLast(other, 'disk.read.end');

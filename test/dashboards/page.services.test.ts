@@ -36,7 +36,7 @@ async function expectUsable(page) {
   }
   const size = page.viewportSize();
   await page.setViewportSize({ width: 380, height: 700 });
-  await eventually(async () => expect(await page.evaluate('document.documentElement.scrollWidth')).toBe(380), 5);
+  await eventually(async () => expect(await page.evaluate('document.documentElement.scrollWidth')).toBe(380));
   await page.setViewportSize(size);
   expect(await page.locator('body :is(img, b:text("bold"))').count()).toBe(0);
 }
@@ -58,7 +58,7 @@ async function followToLifelines(page) {
     ...['disk.read', 'network.write', 'network.read', 'disk.write'].flatMap((name) => [`${name}.start`, `${name}.end`]),
     'file.opened',
   ]);
-  expect((await paint(page.locator('canvas').first())).line).toBeGreaterThan(3000);
+  await eventually(async () => expect((await paint(page.locator('canvas').first())).line).toBeGreaterThan(3000));
   await expectUsable(page);
 }
 

@@ -1,4 +1,13 @@
-import { appendFileSync, copyFileSync, readFileSync, renameSync, rmSync, truncateSync, writeFileSync } from 'node:fs';
+import {
+  appendFileSync,
+  copyFileSync,
+  existsSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  truncateSync,
+  writeFileSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { gzipSync } from 'node:zlib';
@@ -122,11 +131,13 @@ test('half a line, a pause, the other half; and a writer that goes on with the r
 });
 
 test('what was rotated before is left alone, and from: end skips what is there', async () => {
-  const { log, write, start, sees } = await rig(() => ({ from: 'end' }));
+  const { log, write, start, sees, data } = await rig(() => ({ from: 'end' }));
   write(line('A'), `${log}.1`);
   write(line('B'));
   start();
-  await sees('', 300);
+  // It is saved once the end has been found.
+  await eventually(() => existsSync(join(data, 'follow.json')));
+  await sees('');
   write(line('C'));
   await sees('C', 300);
 });

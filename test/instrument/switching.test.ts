@@ -1,6 +1,6 @@
-import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { gridlog, gridlogJson, startServer, startService } from '../support/processes.js';
-import { eventually, scratchFile } from '../support/scratch.js';
+import { existsSync, readFileSync, rmSync } from 'node:fs';
+import { freePort, gridlog, gridlogJson, startServer, startService } from '../support/processes.js';
+import { eventually, replaceFile, scratchFile } from '../support/scratch.js';
 
 /** A service whose loop never yields, so that nothing can lean on its timers. */
 const busyService = (options, env) =>
@@ -23,12 +23,12 @@ test('a trigger file sets mode, window and destination while a service runs, and
   const service = busyService({ to: first, mode: 'full' }, { GRIDLOG_TRIGGER: trigger });
   await eventually(() => existsSync(first));
 
-  writeFileSync(trigger, `mode=summary window=200ms to=${second}\n[disk.*]\nmode=full`);
+  replaceFile(trigger, `mode=summary window=200ms to=${second}\n[disk.*]\nmode=full`);
   await eventually(() =>
     expect(textOf(second)).toMatch(/event=disk\.read\.end[^]*event=net\.write\.summary .*gl\.window=0\.2 /),
   );
 
-  writeFileSync(trigger, 'mode=loud');
+  replaceFile(trigger, 'mode=loud');
   await eventually(() => service.stderr !== '');
   const size = textOf(second).length;
   await eventually(() => textOf(second).length > size + 40_000);
@@ -97,6 +97,8 @@ describe('from the collector', () => {
       const read = createLogger({ to: '${server.to}', mode: 'off', onError() {} }).activity('read');
       for (let on = false; ; await sleep(20)) if (on !== (on = read.start() !== 0)) console.log(on);
     `);
+    // So that its start takes nothing from the lease.
+    await eventually(async () => (await server.report()).sources.length > 0);
     await steer(server, 'activate', '*', '--for', '5s');
     await eventually(() => service.stdout === 'true\n');
     await server.stop('SIGKILL');
@@ -104,7 +106,7 @@ describe('from the collector', () => {
   });
 
   test('a profile holds across restarts of either side, until it is deactivated', async () => {
-    const first = await startServer();
+    const first = await startServer({ port: await freePort() });
     await steer(first, 'activate', 'net.write', '--profile', 'watch-net');
     const service = busyService({ to: first.to });
     await until(first, ['dtn1 net.write=full']);

@@ -76,10 +76,14 @@ test('with only summaries, figures and open spans go, and no event, guid or file
     expect(await server.sql(`SELECT max(open) AS open FROM summaries WHERE activity = 'stuck'`)).toEqual([{ open: 1 }]),
   );
   sender.stop();
-  const events = await server.sql('SELECT event, fields FROM events');
-  expect(events.map(({ event }) => event)).toEqual(
-    expect.arrayContaining(['io.summary', 'm', 'host.cpu.busy', 'host.memory.used']),
-  );
+  // The span may end in the next window, and the probes keep their own time.
+  const events = await eventually(async () => {
+    const rows = await server.sql('SELECT event, fields FROM events');
+    expect(rows.map(({ event }) => event)).toEqual(
+      expect.arrayContaining(['io.summary', 'm', 'host.cpu.busy', 'host.memory.used']),
+    );
+    return rows;
+  });
   expect([
     JSON.stringify(events).includes('hidden'),
     JSON.parse(events.find(({ event }) => event === 'io.summary').fields),

@@ -1,4 +1,3 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { FrameKind, jsonFrame, newStreamId, sealFrame } from '../../events/frame.js';
 import { partitionOf } from '../../ingest/kafka/event-topic.js';
 import { PASSWORD, untilSettled, useKafka } from '../support/cluster.js';
@@ -9,6 +8,7 @@ import { eventually } from '../support/scratch.js';
 const kafka = useKafka();
 const countIn = async (cluster, what) => Number((await cluster.sql(`SELECT count(*) AS n FROM ${what}`))[0].n);
 const untilCount = (cluster, what, count) => eventually(async () => expect(await countIn(cluster, what)).toBe(count));
+const offsetsOf = (cluster, topic) => cluster.admin((admin) => admin.fetchTopicOffsets(topic));
 const post = (node, path, body) =>
   fetch(`${node.page}api/${path}`, {
     method: 'POST',
@@ -81,8 +81,10 @@ test('activations, tails, silences, baselines, subscriptions and the page work w
     const metrics = await (await fetch(`${web.page}metrics`)).text();
     expect(metrics.match(/^gridlog_partition_lag_records\{partition="\d"\} [1-9]/gm)).toHaveLength(4);
   });
-  expect((await gridlog('status', '--http', web.page)).stdout).toMatch(
-    /no worker has 4 partitions[^]*\n3 +none +[1-9]/,
+  await eventually(async () =>
+    expect((await gridlog('status', '--http', web.page)).stdout).toMatch(
+      /no worker has 4 partitions[^]*\n3 +none +[1-9]/,
+    ),
   );
 }, 90_000);
 
@@ -133,7 +135,10 @@ test('a record that cannot be decoded is set aside; deleted offsets, a new topic
 
   await worker.stop();
   await cluster.admin((admin) => admin.deleteTopics({ topics: [topic] }));
-  await sleep(500);
+  // The old one no longer began at 0, so this is the one that the collector makes in its place.
+  await eventually(async () =>
+    expect(await offsetsOf(cluster, topic)).toContainEqual(expect.objectContaining({ partition, low: '0' })),
+  );
   await send('fourth');
   // The new one grows past the offset at which the worker stopped.
   await cluster.produce(topic, repeat(200, { value: whole, partition }));
@@ -163,7 +168,8 @@ test('lines of other topics are read in any compression, and once each through k
       waitForLeaders: false,
     }),
   );
-  await sleep(500);
+  // A new topic is listed before it has a leader.
+  for (const topic of [...codecs, 'busy']) await eventually(() => offsetsOf(cluster, topic));
   // Longer than a block of any of them.
   const lines = repeat(300, (n) => ({
     value: JSON.stringify({ time: 1772445600 + n, event: 'line', n, pad: `${n} `.repeat(150) }),
@@ -184,18 +190,16 @@ test('lines of other topics are read in any compression, and once each through k
   }
   const last = await cluster.start('collector');
   await eventually(async () => (await countIn(cluster, `events WHERE event = 'busy'`)) >= total);
-  await eventually(
-    async () =>
-      expect(
-        await cluster.sql(
-          `SELECT event, min(host) AS host, count(*)::int AS n FROM events WHERE event <> 'gridlog.dropped' GROUP BY 1, CASE event WHEN 'line' THEN host END ORDER BY 1, 2`,
-        ),
-      ).toEqual([
-        { event: 'busy', host: 'h0', n: total },
-        ...codecs.toSorted().map((host) => ({ event: 'line', host, n: 300 })),
-        { event: 'timeless', host: 'gzip', n: 1 },
-      ]),
-    10,
+  await eventually(async () =>
+    expect(
+      await cluster.sql(
+        `SELECT event, min(host) AS host, count(*)::int AS n FROM events WHERE event <> 'gridlog.dropped' GROUP BY 1, CASE event WHEN 'line' THEN host END ORDER BY 1, 2`,
+      ),
+    ).toEqual([
+      { event: 'busy', host: 'h0', n: total },
+      ...codecs.toSorted().map((host) => ({ event: 'line', host, n: 300 })),
+      { event: 'timeless', host: 'gzip', n: 1 },
+    ]),
   );
   expect(await countIn(cluster, `(SELECT DISTINCT fields ->> 'n' FROM events WHERE event = 'busy') n`)).toBe(total);
   expect((await last.stop()).status).toBe(0);

@@ -61,10 +61,12 @@ test('frames that cannot be decoded, or would take too much memory, are counted 
   ];
   await sendFrames(server.port, frames);
   await eventually(async () => expect((await server.report()).notes).toEqual(['3 frames could not be decoded']));
-  expect([await server.sql(EVENTS), server.stderr]).toEqual([
-    [{ n: 1 }],
-    expect.stringContaining('257 fields, and the limit is 256'),
-  ]);
+  await eventually(async () =>
+    expect([await server.sql(EVENTS), server.stderr]).toEqual([
+      [{ n: 1 }],
+      expect.stringContaining('257 fields, and the limit is 256'),
+    ]),
+  );
 });
 
 test('past the limit on connections a logger is told why, those that are connected go on, and it gets in when there is room', async () => {

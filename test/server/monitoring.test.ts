@@ -13,9 +13,13 @@ test('status and metrics give the sources, the rates, the drops by reason and th
     event(1, 'a.start'),
     event(1, 'gridlog.lost', { events: 7 }),
   ]);
+  await eventually(async () => (await server.report()).sources.length > 0);
   await sendFrames(server.port, [...frames, ...frames]);
 
-  await eventually(async () => (await server.report()).drops.overflowed > 0);
+  await eventually(async () => {
+    const { drops, repeatedFrames } = await server.report();
+    return drops.overflowed > 0 && repeatedFrames > 0;
+  });
   const status = await gridlogJson('status', '--http', server.page);
   expect(status).toMatchObject({
     ready: true,

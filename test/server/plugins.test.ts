@@ -47,10 +47,12 @@ test('each part of a plug-in that throws is disabled and reported, while those o
     ])
       expect(notes).toMatch(part);
   });
-  expect(await server.sql(`SELECT DISTINCT event FROM events ORDER BY 1`)).toEqual([
-    { event: 'copier.transfer' },
-    { event: 'host.load' },
-  ]);
+  await eventually(async () =>
+    expect(await server.sql(`SELECT DISTINCT event FROM events ORDER BY 1`)).toEqual([
+      { event: 'copier.transfer' },
+      { event: 'host.load' },
+    ]),
+  );
 });
 
 test("the host's figures come from what its counters have grown by", () => {

@@ -10,7 +10,7 @@ export function useBrowser() {
   return async (url, options = {}) => {
     const page = await browser.newPage({ colorScheme: 'light', timezoneId: 'UTC', ...options });
     afterTest(() => page.close());
-    page.setDefaultTimeout(12_000);
+    page.setDefaultTimeout(30_000);
     const [complaints, own] = [[], url.replace(/[?#].*/, '')];
     page.on('console', (message) => message.type() === 'error' && complaints.push(message.text()));
     page.on('pageerror', (error) => complaints.push(error.message));

@@ -1,4 +1,4 @@
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdtempSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 
@@ -20,6 +20,12 @@ export function scratchFile(name, content) {
   const path = join(scratchFolder(), name);
   if (content !== undefined) writeFileSync(path, content);
   return path;
+}
+
+/** For a file that another process watches, which could otherwise find it empty. */
+export function replaceFile(path, content) {
+  writeFileSync(`${path}.new`, content);
+  renameSync(`${path}.new`, path);
 }
 
 export { until as eventually } from '../../bench/collector/waiting.js';

@@ -1,4 +1,5 @@
 import { connect } from 'node:net';
+import { afterTest } from './scratch.js';
 
 const ACK_BYTES = 40;
 
@@ -29,15 +30,18 @@ export function startSender(...ports) {
     });
   })();
 
+  function stop() {
+    stopped = true;
+    socket.destroy();
+  }
+  afterTest(stop);
+
   return {
     unacknowledged,
     send(frame) {
       unacknowledged.set(keyOf(frame), frame);
       if (socket.writable) socket.write(frame);
     },
-    stop() {
-      stopped = true;
-      socket.destroy();
-    },
+    stop,
   };
 }

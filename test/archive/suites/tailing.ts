@@ -108,7 +108,8 @@ export function testTailing(newArchive) {
     await sendFrames(server.port, frames);
     for (const tail of tails)
       await eventually(() => expect(linesOf(tail).map(({ fields }) => fields.n)).toEqual(repeat(2900, (i) => i + 100)));
-    expect(linesOf(alerts).map(({ change }) => change)).toEqual(['firing', 'resolved']);
+    // Each tail reconnects in its own time.
+    await eventually(() => expect(linesOf(alerts).map(({ change }) => change)).toEqual(['firing', 'resolved']));
     expect(tails[0].stdout).toContain(`${big}`);
 
     const { stdout, status } = await gridlog(
