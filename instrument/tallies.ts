@@ -1,5 +1,6 @@
 import { summaryValues } from '../summarize/summary-event.js';
 import { Summary } from '../summarize/summary.js';
+import { Work } from '../summarize/work.js';
 import type { Recorder } from './recorder.js';
 import type { Site } from './site.js';
 import type { SpanEvents } from './span-events.js';
@@ -21,6 +22,7 @@ export class Tallies {
   private summaries: Summary[] = [];
   private readonly indexes = new Map<SpanEvents, Map<string, number>>();
   private epoch = 0;
+  private readonly work = new Work();
 
   constructor(private readonly recorder: Recorder) {}
 
@@ -65,11 +67,15 @@ export class Tallies {
   }
 
   private addUp(): void {
-    const { ledger, summaries, used } = this;
-    const from = this.recorder.openedAt;
+    const { ledger, summaries, used, work } = this;
+    work.busyFrom = this.recorder.openedAt;
     for (let at = 0; at < used; at += CELLS) {
       const head = ledger[at] | 0;
-      summaries[head >> 1].add(ledger[at + 1], ledger[at + 2], ledger[at + 3], (head & 1) === 1, from);
+      work.start = ledger[at + 1];
+      work.end = ledger[at + 2];
+      work.value = ledger[at + 3];
+      work.failed = (head & 1) === 1;
+      summaries[head >> 1].add(work);
     }
     this.used = 0;
   }

@@ -3,6 +3,7 @@ import type { Rollups } from './rollups.js';
 import type { Series, SeriesInfo } from './series.js';
 import type { Summary } from './summary.js';
 import type { Stream, Windows } from './windows.js';
+import type { Work } from './work.js';
 
 /** Time that spans spent in windows, or roll-ups, that are not in memory. The archive shares it out. */
 export interface BusyTime {
@@ -22,28 +23,20 @@ export class Accumulator {
     private readonly onBusy: (busy: BusyTime) => void,
   ) {}
 
-  /** `busyTo` is how far its busy time has been credited while it was open: its start, if not at all. */
-  addSpan(
-    stream: Stream,
-    series: Series,
-    start: number,
-    end: number,
-    value: number,
-    failed: boolean,
-    busyTo: number,
-  ): void {
+  addSpan(stream: Stream, series: Series, work: Work): void {
+    const { start, end } = work;
     const window = this.windows.currentFor(stream, series);
     const minute = this.rollups?.currentFor(series);
     // Nearly every span lies within the window and the minute that the one before it did.
     const isUsual =
-      busyTo === start &&
+      work.busyFrom === start &&
       window !== undefined &&
       start >= window.start &&
       end < window.start + series.info.window &&
       (minute === undefined ? !this.rollups : start >= minute.start && end < minute.start + MINUTE);
-    if (!isUsual) return this.addAnySpan(stream, series, start, end, value, failed, busyTo);
-    window.summary.add(start, end, value, failed, start);
-    minute?.summary.add(start, end, value, failed, start);
+    if (!isUsual) return this.addAnySpan(stream, series, work);
+    window.summary.add(work);
+    minute?.summary.add(work);
   }
 
   merge(stream: Stream, series: Series, time: number, delta: Summary): void {
@@ -75,24 +68,16 @@ export class Accumulator {
     if (minute > from) this.onBusy({ series: info, from, to: minute, spans, into: 'rollups' });
   }
 
-  private addAnySpan(
-    stream: Stream,
-    series: Series,
-    start: number,
-    end: number,
-    value: number,
-    failed: boolean,
-    busyTo: number,
-  ): void {
+  private addAnySpan(stream: Stream, series: Series, work: Work): void {
+    const { start, end, busyFrom } = work;
     const { window, step } = series.info;
     const latest = windowStart(end, step);
     const minute = windowStart(end, MINUTE);
     // One that lies within its window brings its own busy time.
-    const within = busyTo === start && start >= latest && start >= minute;
-    const busyFrom = within ? start : end;
-    for (let from = latest; from > end - window; from -= step)
-      this.windows.summaryFor(stream, series, from).add(start, end, value, failed, busyFrom);
-    this.rollups?.summaryFor(series, minute).add(start, end, value, failed, busyFrom);
-    if (!within) this.addBusy(series, busyTo, end, 1);
+    const within = busyFrom === start && start >= latest && start >= minute;
+    if (!within) work.busyFrom = end;
+    for (let from = latest; from > end - window; from -= step) this.windows.summaryFor(stream, series, from).add(work);
+    this.rollups?.summaryFor(series, minute).add(work);
+    if (!within) this.addBusy(series, busyFrom, end, 1);
   }
 }

@@ -127,7 +127,10 @@ export class EventReader {
   }
 
   valueColumn(batch: Batch, row: number): Column {
-    if (this.lastValue && this.valueName.index < 0) return this.lastValue.column;
+    return this.lastValue && this.valueName.index < 0 ? this.lastValue.column : this.findValueColumn(batch, row);
+  }
+
+  private findValueColumn(batch: Batch, row: number): Column {
     const name = this.valueField(batch, row);
     if (this.lastValue?.name !== name) this.lastValue = { name, column: Column.of(this.type, name) };
     return this.lastValue.column;

@@ -2,17 +2,11 @@
 // open span if anything else could see it. The results are the same as if each had been opened at once.
 import type { Batch } from '../events/batch.js';
 import { NO_FIELDS } from '../events/model.js';
-import type { EventReader } from './event-reader.js';
 import type { OpenGroup, Start } from './open-group.js';
 import type { Pairing } from './pairing.js';
+import type { Source } from './source.js';
 
 const MAX_NOTED = 32;
-
-/** One type of start or end in one batch. */
-export interface SpanSource {
-  readonly reader: EventReader;
-  group: OpenGroup | undefined;
-}
 
 /** What an end needs of its start. If `busyIn` is set, it is the whole of that. */
 export type Opened = Start | (Pick<Start, 'time' | 'fields' | 'toldAs'> & { readonly busyIn: undefined });
@@ -21,7 +15,7 @@ export type Opened = Start | (Pick<Start, 'time' | 'fields' | 'toldAs'> & { read
 export class RowPairing {
   // The noted starts, in order of arrival. All came after those that are open.
   private count = 0;
-  private readonly sources = new Array<SpanSource>(MAX_NOTED);
+  private readonly sources = new Array<Source>(MAX_NOTED);
   private readonly groups = new Array<OpenGroup>(MAX_NOTED);
   private readonly rows = new Int32Array(MAX_NOTED);
   private readonly numbers = new Float64Array(MAX_NOTED);
@@ -30,7 +24,7 @@ export class RowPairing {
   constructor(private readonly pairing: Pairing) {}
 
   /** Returns the start that had to make room for this one, if any. */
-  start(source: SpanSource, batch: Batch, row: number): Start | undefined {
+  start(source: Source, batch: Batch, row: number): Start | undefined {
     const { pairing } = this;
     const number = source.reader.spanNumber(batch, row);
     const canNote = !Number.isNaN(number) && pairing.size + this.count < pairing.limit;
@@ -45,7 +39,7 @@ export class RowPairing {
   }
 
   /** The start that an end belongs to, which is valid until the next call. */
-  end(source: SpanSource, batch: Batch, row: number): Opened | undefined {
+  end(source: Source, batch: Batch, row: number): Opened | undefined {
     const { numbers, count } = this;
     const group = this.groupOf(source, batch, row);
     const number = source.reader.spanNumber(batch, row);
@@ -56,6 +50,10 @@ export class RowPairing {
     const isOpen = group.size > 0 && !Number.isNaN(number) && group.hasNumber(number);
     if (matches === 1 && !isOpen && this.groups[at] === group) return this.take(at, batch);
     if (matches > 0 || !isOpen) this.settle(batch);
+    return this.close(source, group, batch, row);
+  }
+
+  private close(source: Source, group: OpenGroup, batch: Batch, row: number): Start | undefined {
     return this.pairing.close(group.retired ? this.groupOf(source, batch, row) : group, source.reader.ids(batch, row));
   }
 
@@ -78,9 +76,13 @@ export class RowPairing {
     return found;
   }
 
-  private groupOf(source: SpanSource, batch: Batch, row: number): OpenGroup {
+  private groupOf(source: Source, batch: Batch, row: number): OpenGroup {
     const { reader, group } = source;
-    if (group && !group.retired && reader.guid.index < 0) return group;
+    return group && !group.retired && reader.guid.index < 0 ? group : this.findGroup(source, batch, row);
+  }
+
+  private findGroup(source: Source, batch: Batch, row: number): OpenGroup {
+    const { reader, group } = source;
     return (source.group = this.pairing.groupOf(
       reader.type.host,
       reader.activity,
@@ -89,7 +91,7 @@ export class RowPairing {
     ));
   }
 
-  private open(source: SpanSource, batch: Batch, row: number): Start | undefined {
+  private open(source: Source, batch: Batch, row: number): Start | undefined {
     const { reader } = source;
     const { idNames, idValues } = reader.ids(batch, row);
     const group = this.groupOf(source, batch, row);

@@ -1,6 +1,7 @@
 import type { ReadingKind } from '../events/model.js';
 import { MAX_STEP } from './stream-clock.js';
 import { Summary, type SummaryData } from './summary.js';
+import type { Work } from './work.js';
 
 /** What tells one series from another. An unknown host or program is the empty string. */
 export interface SeriesName {
@@ -126,20 +127,19 @@ export class Series {
     };
   }
 
-  /** Notes a transfer's work in the windows that hold `time`. Takes and returns the latest window that counts that transfer. */
-  noteTransfer(time: number, counted: number): number {
+  /** Notes a transfer's work in the windows that hold its end. The stage keeps the latest window that counts it. */
+  noteTransfer({ end: time }: Pick<Work, 'end'>, stage: { window: number }): void {
     const { windows, info } = this;
-    let latest = counted;
+    const counted = stage.window;
     for (let at = windows.length - 1; at >= 0 && windows[at].start + info.window > time; at--) {
       const window = windows[at];
       if (window.start > time) continue;
       window.beside += this.beside;
       if (window.start <= counted) continue;
       window.transfers++;
-      if (!(latest > window.start)) latest = window.start;
+      if (!(stage.window > window.start)) stage.window = window.start;
     }
     this.beside = 0;
-    return latest;
   }
 
   isLate(start: number): boolean {

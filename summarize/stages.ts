@@ -1,4 +1,5 @@
 import type { SeriesInfo } from './series.js';
+import type { Work } from './work.js';
 
 /** The activities that gridlog knows as the stages of a transfer. Any others that share a guid are the user's own. */
 export const STAGES = {
@@ -45,8 +46,7 @@ export function addTotals(sum: Totals, more: Totals): void {
   sum.lastEnd = Math.max(sum.lastEnd, more.lastEnd);
 }
 
-/** Its value is NaN if it has none. */
-export function addSpanTo(sum: Totals, start: number, end: number, value: number, failed: boolean): void {
+export function addSpanTo(sum: Totals, { start, end, value, failed }: Work): void {
   sum.count++;
   if (failed) sum.errors++;
   if (!Number.isNaN(value)) sum.value += value;

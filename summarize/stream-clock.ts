@@ -20,10 +20,13 @@ export class StreamClock {
     if (time <= this.time + MAX_STEP || Math.abs(time - now) <= MAX_STEP) {
       this.time = time;
       if (this.ahead.length > 0) this.ahead = [];
-    } else if (this.ahead.push(time) >= SUSTAINED) {
-      this.time = Math.min(...this.ahead);
-      this.ahead.shift();
-    }
+    } else this.noteJump(time);
+  }
+
+  private noteJump(time: number): void {
+    if (this.ahead.push(time) < SUSTAINED) return;
+    this.time = Math.min(...this.ahead);
+    this.ahead.shift();
   }
 
   tick(now: number): void {

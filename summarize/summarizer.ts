@@ -1,26 +1,25 @@
 import type { Batch, Rows } from '../events/batch.js';
 import { DROP_EVENT, isInputDrop } from '../events/drops.js';
 import { LOSS_EVENT, RESERVED, toNumber, type Fields } from '../events/model.js';
-import { DAY, MILLISECOND, MINUTE, SECOND, windowStart } from '../events/time.js';
+import { DAY, MILLISECOND, MINUTE, SECOND } from '../events/time.js';
 import { Accumulator } from './accumulator.js';
-import { EventReader } from './event-reader.js';
 import type { Start } from './open-group.js';
 import { OpenTime } from './open-time.js';
 import { OpenWatch, type Allowance, type OpenWatchState, type Overdue } from './open-watch.js';
 import { Pairing } from './pairing.js';
 import { readingDelta, Readings, type ReadingsState } from './readings.js';
 import { Rollups } from './rollups.js';
-import { RowPairing, type Opened, type SpanSource } from './row-pairing.js';
 import { SampleReader } from './sample-reader.js';
-import { labelsOf, lengthsOf, nameOfStart, namesAlike } from './series-names.js';
+import { nameOfStart, namesAlike } from './series-names.js';
 import { OVERFLOW_ACTIVITY, SeriesSet } from './series-set.js';
-import { isTiling, type Series, type SeriesName, type SeriesState } from './series.js';
+import { isTiling, type Series, type SeriesState } from './series.js';
+import { Source } from './source.js';
+import { SpanEvents } from './span-events.js';
 import type { Presence, SummarizerOutput, SummarizerSettings } from './summarizer-types.js';
 import { readSummaryEvent } from './summary-event.js';
-import { Summary } from './summary.js';
-import { Transfers, type Stage, type TransfersState } from './transfers.js';
+import { Transfers, type TransfersState } from './transfers.js';
 import { UnfinishedSpans } from './unfinished.js';
-import { Windows, type Stream, type WindowsState } from './windows.js';
+import { Windows, type WindowsState } from './windows.js';
 
 const SWEEP_EVERY = 10 * MINUTE;
 
@@ -38,23 +37,9 @@ export interface SummarizerState {
   unfinished: number;
 }
 
-/** One type of event in one batch. */
-interface Source extends SpanSource {
-  readonly stream: Stream;
-  /** Set once it is known that all events of the type belong to this series. */
-  series: Series | undefined;
-  samples: SampleReader | undefined;
-  stage: Stage | undefined;
-  readonly watchesSpans: boolean;
-  readonly watchesEvents: boolean;
-}
-
-const countOf = (figure: 'unfinished' | 'unmatchedEnds'): Summary => Object.assign(new Summary(), { [figure]: 1 });
-
 /** Turns events into spans, readings, windows and roll-ups. */
 export class Summarizer {
   private readonly pairing = new Pairing();
-  private readonly rowPairing = new RowPairing(this.pairing);
   readonly series = new SeriesSet();
   private readonly readings = new Readings();
   private readonly windows: Windows;
@@ -65,6 +50,7 @@ export class Summarizer {
   private readonly unfinished = new UnfinishedSpans((key, span) => {
     if (!span || this.settings.activity(span.activity).keep !== 'summaries') this.output.unfinished?.(key, span);
   });
+  private readonly spans: SpanEvents;
   readonly watch: OpenWatch;
   private sources = new WeakMap<Batch, { sources: Source[]; kept: boolean[] }>();
   private sweptAt = -Infinity;
@@ -81,7 +67,10 @@ export class Summarizer {
     });
     this.rollups = output.rollup && new Rollups(output.rollup.bind(output));
     this.accumulator = new Accumulator(this.windows, this.rollups, (busy) => output.busy?.(busy));
-    this.openTime = new OpenTime(this.windows, this.accumulator, (start) => this.seriesOfStart(start));
+    const { pairing, series, accumulator, transfers, unfinished } = this;
+    const seriesOfStart = this.seriesOfStart.bind(this);
+    this.openTime = new OpenTime(this.windows, accumulator, seriesOfStart);
+    this.spans = new SpanEvents({ pairing, series, accumulator, transfers, unfinished, output, seriesOfStart });
     this.watch = new OpenWatch({
       windows: this.windows,
       transfers: this.transfers,
@@ -118,14 +107,14 @@ export class Summarizer {
       const { role, activity } = source.reader;
       this.windows.observe(source.stream, batch.times[row]);
       if (source.watchesEvents) this.output.watchedEvent?.(source.reader, batch, row);
-      if (role === 'start') this.start(source, batch, row);
-      else if (role === 'end' || role === 'whole') this.end(source, batch, row);
+      if (role === 'start') this.spans.start(source, batch, row);
+      else if (role === 'end' || role === 'whole') this.spans.end(source, batch, row);
       else if (role === 'summary') this.summary(source, batch, row);
       else if (role === 'reading') this.reading(source, batch, row);
       else if (activity === LOSS_EVENT) this.loss(batch, row);
       else if (activity === DROP_EVENT) this.drop(batch.fields(row));
     }
-    this.rowPairing.settle(batch);
+    this.spans.settle(batch);
     // The batch lives on until it is stored, and all this need not.
     if (to === batch.length) this.sources.delete(batch);
     this.output.events?.(rows, kept);
@@ -220,89 +209,10 @@ export class Summarizer {
   }
 
   private sourceOf(batch: Batch, typeId: number, kept: boolean[]): Source {
-    const reader = new EventReader(batch.types[typeId], this.settings.activity);
-    kept[typeId] = reader.settings.keep === 'events';
-    const stream = this.windows.stream(batch.stream, reader.type.host);
-    const [{ watch }, { role, activity, type }] = [this.settings, reader];
-    const watchesSpans = (role === 'end' || role === 'whole') && watch?.spans(activity) === true;
-    const watchesEvents = watch?.events(type.shape.name, activity) === true;
-    return {
-      reader,
-      stream,
-      series: undefined,
-      group: undefined,
-      samples: undefined,
-      stage: undefined,
-      watchesSpans,
-      watchesEvents,
-    };
-  }
-
-  private start(source: Source, batch: Batch, row: number): void {
-    const evicted = this.rowPairing.start(source, batch, row);
-    if (!evicted || evicted.counted) return;
-    this.output.oddity('evictedSpans', 1);
-    this.unfinished.noteOpen([evicted]);
-    this.accumulator.merge(source.stream, this.seriesOfStart(evicted), batch.times[row], countOf('unfinished'));
-  }
-
-  private end(source: Source, batch: Batch, row: number): void {
-    const { reader, stream } = source;
-    const end = batch.times[row];
-    const opened = reader.role === 'end' ? this.rowPairing.end(source, batch, row) : undefined;
-    if (opened) this.unfinished.noteEnded(opened);
-    const series = source.series ?? this.seriesOf(source, batch, row, { opened });
-    const sampled = reader.counted.exists;
-    const stated = reader.duration.exists ? end - Math.round(reader.duration.number(batch, row) * SECOND) : NaN;
-    let start = Number.isSafeInteger(stated) ? stated : opened === undefined ? NaN : opened.time;
-    if (start > end) {
-      this.output.oddity('negativeDuration', 1);
-      start = end;
-    }
-    const busyTo = opened?.busyIn === undefined ? start : this.settleCredit(opened, series, start);
-
-    if (reader.abandoned.exists || Number.isNaN(start))
-      return sampled ? undefined : this.endWithNoSpan(source, batch, row, { series, opened, start, busyTo });
-
-    const column = reader.valueColumn(batch, row);
-    const value = column.number(batch, row);
-    if (Number.isNaN(value) && column.text(batch, row) !== '') this.output.oddity('badValue', 1);
-    const status = reader.status.number(batch, row) || 0;
-    const guid = reader.guid.text(batch, row);
-    if (!sampled) {
-      this.accumulator.addSpan(stream, series, start, end, value, status < 0, busyTo);
-      source.stage = this.transfers.stageOf(series, guid, source.stage);
-      if (source.stage) this.transfers.addSpan(source.stage, start, end, value, status < 0);
-    }
-    const isKept = this.output.span !== undefined && reader.settings.keep !== 'summaries';
-    if (!isKept && !source.watchesSpans) return;
-    const fields = reader.details(batch, row, opened?.fields);
-    const span = { series: series.info, guid, start, end, value, status, fields, sampled };
-    if (isKept) this.output.span?.(span);
-    if (source.watchesSpans) this.output.watchedSpan?.(span);
-  }
-
-  /** It was given up, or has no start. */
-  private endWithNoSpan(
-    { reader, stream }: Source,
-    batch: Batch,
-    row: number,
-    { series, opened, start, busyTo }: { series: Series; opened: Opened | undefined; start: number; busyTo: number },
-  ): void {
-    const end = batch.times[row];
-    this.accumulator.merge(stream, series, end, countOf(reader.abandoned.exists ? 'unfinished' : 'unmatchedEnds'));
-    if (!opened) return;
-    // As in the library, a span that is given up was busy in the windows at whose end it was open.
-    this.accumulator.addBusy(series, busyTo, Math.max(start, windowStart(end, series.info.step)), 1);
-    const [guid, fields] = [reader.guid.text(batch, row), reader.details(batch, row, opened.fields)];
-    this.unfinished.add({ ...series.info, guid, fields, time: start, givenUpAt: end });
-  }
-
-  /** How far a span's busy time stands credited. The credit is taken back if its end shows it to be misplaced. */
-  private settleCredit(opened: Start, series: Series, start: number): number {
-    if (opened.busyIn === series.info.key && opened.time === start) return opened.busyTo;
-    this.accumulator.addBusy(this.seriesOfStart(opened), opened.busyTo, opened.time, 1);
-    return start;
+    const type = batch.types[typeId];
+    const source = new Source(type, this.windows.stream(batch.stream, type.host), this.settings);
+    kept[typeId] = source.reader.settings.keep === 'events';
+    return source;
   }
 
   private summary(source: Source, batch: Batch, row: number): void {
@@ -311,7 +221,7 @@ export class Summarizer {
     const delta = readSummaryEvent(field, time);
     const grain = Math.round(toNumber(field(RESERVED.window)) * SECOND);
     if (!delta || !(grain >= MILLISECOND && grain <= DAY)) return this.output.oddity('badSummary', 1);
-    const [series, guid] = [this.seriesOf(source, batch, row, { grain }), source.reader.guid.text(batch, row)];
+    const [series, guid] = [source.seriesIn(this.series, batch, row, { grain }), source.reader.guid.text(batch, row)];
     this.accumulator.merge(source.stream, series, time, delta);
     this.watch.noteSummary(batch.stream, series.info, guid, delta);
     const stage = delta.count > 0 && this.transfers.stageOf(series, guid);
@@ -323,7 +233,7 @@ export class Summarizer {
     const samples = (source.samples ??= new SampleReader(reader));
     const [kind, value, time] = [samples.kind(batch, row), samples.value.number(batch, row), batch.times[row]];
     if (!kind || Number.isNaN(value)) return this.output.oddity('badReading', 1);
-    const series = this.seriesOf(source, batch, row, { kind });
+    const series = source.seriesIn(this.series, batch, row, { kind });
     const [guid, fields] = [reader.guid.text(batch, row), samples.fields(batch, row)];
     // Past the limit on series, the readings of different reporters must still be told apart.
     const owner = series.info.activity === OVERFLOW_ACTIVITY ? { name: reader.activity, host: stream.host } : {};
@@ -352,28 +262,5 @@ export class Summarizer {
   private seriesOfStart(start: Start): Series {
     const credited = start.busyIn === undefined ? undefined : this.series.get(start.busyIn);
     return credited ?? this.series.named(nameOfStart(start, this.settings.activity(start.activity)), '');
-  }
-
-  private seriesOf(
-    source: Source,
-    batch: Batch,
-    row: number,
-    { opened, grain, kind = 'span' }: { opened?: Opened; grain?: number; kind?: SeriesName['kind'] },
-  ): Series {
-    const { reader } = source;
-    const { activity, settings, prog, labels } = reader;
-    const series = this.series.named(
-      {
-        activity,
-        host: reader.type.host,
-        prog: prog.text(batch, row),
-        labels: labelsOf(settings.by, (name, i) => labels[i].value(batch, row) ?? opened?.fields.get(name)),
-        ...lengthsOf(settings, grain),
-        kind,
-      },
-      kind === 'span' ? reader.unit(batch, row) : reader.unitName.text(batch, row),
-    );
-    if (prog.index < 0 && labels.every((label) => label.exists && label.index < 0)) source.series = series;
-    return series;
   }
 }

@@ -1,6 +1,7 @@
 import { SECOND } from '../events/time.js';
 import { Moments, type MomentsData } from './moments.js';
 import { Sketch } from './sketch.js';
+import type { Work } from './work.js';
 
 /** A summary as plain data, for storing. */
 export type SummaryData = {
@@ -66,12 +67,12 @@ export class Summary {
     return estimate === undefined ? undefined : Math.min(Math.max(estimate, this.duration.min), this.duration.max);
   }
 
-  /** Adds a span that ended in the window beginning at `windowStart`. Its value is NaN if it has none. */
-  add(start: number, end: number, value: number, failed: boolean, windowStart: number): void {
+  /** Adds a span that ended in this window. */
+  add({ start, end, value, failed, busyFrom }: Work): void {
     const duration = end - start;
     this.duration.add(duration);
     this.sketch.add(duration);
-    this.busy += start < windowStart ? end - windowStart : duration;
+    this.busy += start < busyFrom ? end - busyFrom : duration;
     if (start < this.firstStart) this.firstStart = start;
     if (end > this.lastEnd) this.lastEnd = end;
     if (failed) this.errors++;

@@ -3,6 +3,7 @@ import type { SeriesSet } from './series-set.js';
 import type { Series } from './series.js';
 import { addSpanTo, addTotals, isKnownStage, noTotals, wraps, type StageTotals, type Totals } from './stages.js';
 import type { Summary } from './summary.js';
+import type { Work } from './work.js';
 
 const MAX_TRANSFERS = 10_000;
 /** A guid that has more stages on one host names a run of a program. Its totals are kept, and its stages not compared. */
@@ -55,7 +56,11 @@ export class Transfers {
 
   /** Undefined for work that is part of no transfer. `known` is the stage that the caller had last. */
   stageOf(series: Series, guid: string, known?: Stage): Stage | undefined {
-    if (known?.series === series && known.transfer.guid === guid && !known.transfer.retired) return known;
+    const isSame = known?.series === series && known.transfer.guid === guid && !known.transfer.retired;
+    return isSame ? known : this.findStage(series, guid);
+  }
+
+  private findStage(series: Series, guid: string): Stage | undefined {
     const found = this.stages.get(series)?.get(guid);
     if (found) return found;
     const { host, activity } = series.info;
@@ -67,33 +72,31 @@ export class Transfers {
   }
 
   /** Call this, or the next, once the work is in its series' windows: they are told how much time the other stages took. */
-  addSpan(stage: Stage, start: number, end: number, value: number, failed: boolean): void {
-    this.noteFresh(stage, end);
-    addSpanTo(stage.totals, start, end, value, failed);
-    addSpanTo(stage.fresh, start, end, value, failed);
-    this.tellOthers(stage, end - start, end);
+  addSpan(stage: Stage, work: Work): void {
+    if (stage.fresh.count === 0) this.noteFresh(stage, work.end);
+    addSpanTo(stage.totals, work);
+    addSpanTo(stage.fresh, work);
+    if (stage.others.length > 0) this.tellOthers(stage, work.end - work.start, work);
   }
 
   addSummary(stage: Stage, { count, errors, value, duration, firstStart, lastEnd }: Summary): void {
     const work = { count, errors, value: value.sum, duration: duration.sum, firstStart, lastEnd };
-    this.noteFresh(stage, lastEnd);
+    if (stage.fresh.count === 0) this.noteFresh(stage, lastEnd);
     addTotals(stage.totals, work);
     addTotals(stage.fresh, work);
-    this.tellOthers(stage, duration.sum, lastEnd);
+    if (stage.others.length > 0) this.tellOthers(stage, duration.sum, { end: lastEnd });
   }
 
   private noteFresh(stage: Stage, end: number): void {
-    if (stage.fresh.count > 0) return;
     this.active.add(stage.transfer);
     this.activeSince = Math.min(this.activeSince, end);
   }
 
-  private tellOthers(stage: Stage, duration: number, end: number): void {
+  private tellOthers(stage: Stage, duration: number, work: Pick<Work, 'end'>): void {
     const { series, totals, others } = stage;
-    if (others.length === 0) return;
     if (stage.mayWrap && wraps(series.info.activity, totals, stage.otherTotals)) series.beside = 0;
     else for (let i = 0; i < others.length; i++) others[i].series.beside += duration;
-    stage.window = series.noteTransfer(end, stage.window);
+    series.noteTransfer(work, stage);
   }
 
   /** When the transfer last finished anything on this host, if none of it was this activity: that one may be waiting for the rest. */

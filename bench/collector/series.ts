@@ -30,7 +30,8 @@ export function hostOf(name: string, activities: number): (from: number) => Buff
       const summary = new Summary();
       for (let i = 0; i < SPANS_A_WINDOW; i++) {
         const start = from + i * 40_000;
-        summary.add(start, start + 20_000 + Math.floor(Math.random() * 10_000), 2 ** 20, false, from);
+        const end = start + 20_000 + Math.floor(Math.random() * 10_000);
+        summary.add({ start, end, value: 2 ** 20, failed: false, busyFrom: from });
       }
       framer.writer.write(type, (summary.openAt = from + SECOND - 1), summaryValues(summary));
     }

@@ -74,9 +74,10 @@ export class StatsdMetrics {
     const timings = (metric.timings ??= new Summary());
     let count = Math.floor((metric.value += weight) + 1e-9);
     metric.value -= count;
-    if (count === 1) return timings.add(now - duration, now, NaN, false, now - duration);
+    const work = { start: now - duration, end: now, value: NaN, failed: false, busyFrom: now - duration };
+    if (count === 1) return timings.add(work);
     const some = new Summary();
-    some.add(now - duration, now, NaN, false, now - duration);
+    some.add(work);
     for (; count > 0; count >>= 1) {
       if (count & 1) timings.merge(some);
       some.merge(Summary.from(some.toData()) as Summary);

@@ -61,7 +61,8 @@ describe.each(vectors.frames)('$name', ({ stream, sequence, host, events, hex })
 test('a summary', () => {
   const { host, stream, sequence, activity, value, unit, window, began, time, spans, hex } = vectors.summary;
   const [summary, written] = [Object.assign(new Summary(), { openAt: time }), []];
-  for (const [start, end, amount, failed] of spans) summary.add(start, end, amount ?? NaN, failed, began);
+  for (const [start, end, amount, failed] of spans)
+    summary.add({ start, end, value: amount ?? NaN, failed, busyFrom: began });
   const shape = new SpanEvents(undefined, activity, 'info', value, unit).summary(window);
   const writer = new FrameWriter(host, (frame) =>
     written.push(sealFrame(frame, FrameKind.events, stream, sequence).toString('hex')),

@@ -15,7 +15,7 @@ function momentsOf(values) {
 function summaryOf(spans) {
   const summary = new Summary();
   for (const { end, duration, value = NaN, failed = false } of spans)
-    summary.add(end - duration, end, value, failed, 0);
+    summary.add({ start: end - duration, end, value, failed, busyFrom: 0 });
   return summary;
 }
 

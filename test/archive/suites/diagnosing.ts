@@ -20,7 +20,8 @@ const expire = (archive, terms) =>
 
 function summaryEvent(second, values, fields) {
   const summary = Object.assign(new Summary(), { openAt: at(second) });
-  for (const value of values) summary.add(at(second - 0.5), at(second - 0.25), value, false, 0);
+  for (const value of values)
+    summary.add({ start: at(second - 0.5), end: at(second - 0.25), value, failed: false, busyFrom: 0 });
   const figures = summaryValues(summary).map((value, i) => [SUMMARY_FIELDS[i].name, value]);
   return event(second, 'copy.summary', { 'gl.window': 1, ...Object.fromEntries(figures), ...fields });
 }
