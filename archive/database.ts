@@ -81,3 +81,6 @@ export class Turns {
     return result;
   }
 }
+
+/** The parameters of an `IN`. */
+export const marksFor = (items: readonly unknown[]): string => `(${items.map(() => '?').join()})`;

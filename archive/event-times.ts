@@ -1,4 +1,4 @@
-import type { Selector } from './database.js';
+import { marksFor, type Selector } from './database.js';
 import { rangesOf } from './id-ranges.js';
 
 export type EventTime = Record<'event' | 'level' | 'host' | 'guid', string> & { time: number };
@@ -13,8 +13,6 @@ export interface EventQuery {
   readonly most: number;
 }
 
-const listOf = (items: readonly unknown[]): string => `(${items.map(() => '?').join()})`;
-
 /** When events happened, also those that are kept only for being near an alert. */
 export async function eventTimes(
   archive: Selector,
@@ -27,8 +25,8 @@ export async function eventTimes(
     ['held_chunks', 'held_events', 0, Number.MAX_SAFE_INTEGER],
   ] as const;
   const condition = (some: readonly string[]): string =>
-    `id BETWEEN ? AND ? AND last_time >= ? AND first_time < ? AND event IN ${listOf(some)}
-     ${hosts ? `AND coalesce(host, '') IN ${listOf(hosts)}` : ''}`;
+    `id BETWEEN ? AND ? AND last_time >= ? AND first_time < ? AND event IN ${marksFor(some)}
+     ${hosts ? `AND coalesce(host, '') IN ${marksFor(hosts)}` : ''}`;
 
   const counts = new Map<string, number>();
   for (const [table, , first, last] of sources) {

@@ -4,7 +4,7 @@ import type { RuleWindow } from '../detect/rules/expectation.js';
 import { DAY } from '../events/time.js';
 import type { SeriesInfo } from '../summarize/series.js';
 import type { Span } from '../summarize/summarizer-types.js';
-import type { Cell, Selector } from './database.js';
+import { marksFor, type Cell, type Selector } from './database.js';
 import {
   EVENT_COLUMNS,
   parseFields,
@@ -107,7 +107,7 @@ async function eventSources(archive: Selector, { since, until, wantsEvent }: His
       .map(({ event }) => event)
       .filter((name) => wantsEvent?.(name));
     if (names.length === 0) continue;
-    const isWanted = `event IN (${names.map(() => '?').join()})`;
+    const isWanted = `event IN ${marksFor(names)}`;
     const read: Source['read'] = async (ids) =>
       (
         await archive.select<StoredEvent>(

@@ -6,7 +6,7 @@ import { groupsOf } from '../events/groups.js';
 import type { Value } from '../events/model.js';
 import type { SeriesInfo } from '../summarize/series.js';
 import { readSummaryEvent, SUMMARY_SUFFIX } from '../summarize/summary-event.js';
-import type { Cell, Selector } from './database.js';
+import { marksFor, type Cell, type Selector } from './database.js';
 import { isDescriptive } from './event-names.js';
 import { rangesOf, type IdRange } from './id-ranges.js';
 import { parseExactly, parseFields } from './stored.js';
@@ -137,6 +137,8 @@ async function scanSpans(archive: Selector, query: WorkQuery, visit: Visit): Pro
   return true;
 }
 
+const MAX_NAMED_HOSTS = 200;
+
 type SummaryEvent = Record<'time', number> &
   Record<'event' | 'fields', string> &
   Record<'host' | 'prog' | 'guid', string | null>;
@@ -153,9 +155,13 @@ async function scanSummaries(archive: Selector, query: WorkQuery, visit: Visit):
   const names: Cell[] = known.map(({ event }) => event).filter((event) => wanted.has(event));
   if (names.length === 0) return true;
 
+  // With many hosts in the archive, nearly all of its summaries belong to others, and are never taken apart.
+  const hosts = [...new Set([...series.values()].map(({ host }) => host))];
+  const few = hosts.length <= MAX_NAMED_HOSTS ? hosts : [];
   const sql = `SELECT time_us AS time, event, host, prog, guid, fields FROM chunk_events
-    WHERE part BETWEEN ? AND ? AND event IN (${names.map(() => '?').join()})`;
-  const read = ({ first, last }: IdRange): Promise<SummaryEvent[]> => archive.select(sql, first, last, ...names);
+    WHERE part BETWEEN ? AND ? AND event IN ${marksFor(names)} ${few.length > 0 ? `AND coalesce(host, '') IN ${marksFor(few)}` : ''}`;
+  const read = ({ first, last }: IdRange): Promise<SummaryEvent[]> =>
+    archive.select(sql, first, last, ...names, ...few);
   for await (const [rows] of readAhead(await rangesOf(archive, 'event_chunks', since, until), read)) {
     for (const { time, event, host, prog, guid, fields: json } of rows) {
       if (time < since || (time >= until && !overlapping)) continue;
