@@ -56,6 +56,8 @@ async function convert(files: string[], flags: Flags): Promise<void> {
   const { WRITERS } = await import('../pipeline/writers.js');
   const { out = '-', where, shift } = flags;
   const named = flags.to ?? (flags.json ? 'json' : /\.(\w+)$/.exec(out.replace(/\.gz$/, ''))?.[1]) ?? '';
+  if (/^(tsv|xlsx?|ods|parquet|xml|ya?ml)$/i.test(named))
+    throw new InputError(`gridlog does not write ${named}; end --out in .csv, .json or .glog, or choose with --to`);
   const form = Object.hasOwn(FORMS, named) ? FORMS[named] : 'netlogger';
   if (out === '-' && form === 'binary' && process.stdout.isTTY)
     throw new InputError('binary is not for a terminal; name a file with --out');

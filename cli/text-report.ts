@@ -48,7 +48,11 @@ function activityTable({ activities, range }: Analysis): string[] {
 }
 
 function exactTotal({ name, summary, unit }: ActivityTotals): string[] {
-  return summary.value.count > 0 ? [`${name} ${count(summary.value.sum)} ${unit === 'B' ? 'bytes' : unit}`] : [];
+  // Past 9 PB, a sum's last digits are rounded.
+  const about = Math.abs(summary.value.sum) > Number.MAX_SAFE_INTEGER ? 'about ' : '';
+  return summary.value.count > 0
+    ? [`${name} ${about}${count(summary.value.sum)} ${unit === 'B' ? 'bytes' : unit}`]
+    : [];
 }
 
 function looseEnds({ name, summary, late }: ActivityTotals): string[] {

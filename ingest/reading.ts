@@ -27,7 +27,7 @@ export function chosenFormat({ format, ownFormats }: Reading): TextFormat | unde
 
 export const KNOWN_FORMATS =
   'gridlog reads its own binary logs, NetLogger and logfmt (ts=… event=…), ULM, GridFTP, xferlog, dCache billing, FTS, iperf3 JSON, ' +
-  'JSON lines, CSV and TSV with a column of times, and any of those in syslog; for others, put a pattern under formats in gridlog.yaml';
+  'JSON lines, CSV and TSV with a column named time, start or the like, and any of those in syslog; for others, put a pattern under formats in gridlog.yaml';
 
 /** Why an event cannot be taken, whatever its format. */
 export function faultOf({ time, name, fields }: ParsedEvent): BadLine | undefined {

@@ -1,5 +1,5 @@
 import { InputError } from '../events/errors.js';
-import { meaningOf } from '../events/formats/columns.js';
+import { meaningOf, type Role } from '../events/formats/columns.js';
 import {
   BadLine,
   contextOf,
@@ -8,7 +8,7 @@ import {
   type Outcome,
   type TextFormat,
 } from '../events/formats/format.js';
-import { timeIn } from '../events/formats/record.js';
+import { timeIn } from '../events/formats/record-times.js';
 import { isMissing, Table } from '../events/formats/table.js';
 import type { Conventions } from '../events/spelling/conventions.js';
 import { quoted } from '../events/text.js';
@@ -36,12 +36,21 @@ interface Columns {
   readonly value: number;
 }
 
+const TIME_COLUMNS: Role[][] = [
+  ['date', 'time'],
+  ['endDate', 'end'],
+  ['startDate', 'start'],
+];
+
 function columnsOf(line: string): Columns | undefined {
   const table = Table.headedBy(line);
   if (!table) return undefined;
   const roles = table.names.map((name) => meaningOf(name)?.role);
-  const time = (['date', 'time'] as const).map((role) => roles.indexOf(role)).filter((at) => at >= 0);
-  if (time.length === 0) time.push(roles.indexOf('start'));
+  const placesOf = (wanted: readonly Role[]): number[] =>
+    wanted.map((role) => roles.indexOf(role)).filter((at) => at >= 0);
+  const time = TIME_COLUMNS.map(placesOf).find((places) => places.length > 0) as number[];
+  // A date goes with whichever time of day there is.
+  if (time.length === 1 && roles[time[0]] === 'date') time.push(...placesOf(['end', 'start']).slice(0, 1));
   const others = [...roles.keys()].filter((at) => !time.includes(at) && table.names[at] !== '');
   const value = others.length === 1 ? others[0] : table.names.findIndex((name) => /^value\b/i.test(name));
   return value < 0 ? undefined : { table, time, value };

@@ -55,6 +55,10 @@ export class TextReader<Item> {
     return this.waiting.length === 0 && this.records.openLines === 0;
   }
 
+  get header(): string | undefined {
+    return this.format && this.parserOf(this.format).header;
+  }
+
   /** Whether it has read as far as it will without finding a format. */
   get isHopeless(): boolean {
     return !this.format && this.isFull;
@@ -78,7 +82,7 @@ export class TextReader<Item> {
 
   private take(record: TextRecord): void {
     const { text = '' } = record;
-    const isSkipped = isComment(text);
+    const isSkipped = isComment(text) && !(this.format && this.parserOf(this.format).claimsComment?.(text));
     if (!isSkipped) this.firstLine ??= record.text?.replace(/\n.*/s, '');
     if (this.format && !this.doubt) return isSkipped ? undefined : this.parse(record);
     if (this.isHopeless) return;

@@ -1,6 +1,7 @@
 import { Load, type JudgedWindow } from '../archive/load.js';
 import type { ArchiveWriter } from '../archive/writer.js';
 import type { Anomaly } from '../detect/anomaly.js';
+import { HOUR } from '../events/time.js';
 import type { InputReport } from '../ingest/input-report.js';
 import { LogSet } from '../ingest/log-set.js';
 import { isTiling } from '../summarize/series.js';
@@ -38,11 +39,16 @@ export interface Analysis {
   readonly range: { from: number; to: number } | undefined;
 }
 
+type Charted = Pick<JudgedWindow, 'series' | 'start' | 'summary'>;
+
 class Totals {
   readonly activities = new Map<string, ActivityTotals>();
   readonly range = { from: Infinity, to: -Infinity };
   /** For each series, what the library last said was still open. */
   private readonly stillOpen = new Map<string, { activity: ActivityTotals; start: number; open: number }>();
+
+  /** Dated past the rest: by mistake, or as the first rows of a log that has its newest first. */
+  private readonly ahead: Charted[] = [];
 
   constructor(private readonly settings: Settings) {}
 
@@ -63,14 +69,22 @@ class Totals {
     if (summary.openAt > -Infinity && !(start < (this.stillOpen.get(series.key)?.start ?? NaN))) {
       this.stillOpen.set(series.key, { activity, start, open: summary.open });
     }
-    if (summary.count === 0 || timing === 'future') return;
-    activity.trend.add(start, summary);
+    if (summary.count === 0) return;
+    if (timing === 'future') this.ahead.push({ series, start, summary });
+    else this.chart({ series, start, summary });
+  }
+
+  private chart({ series, start, summary }: Charted): void {
+    this.of(series.activity).trend.add(start, summary);
     this.range.from = Math.min(this.range.from, start);
     this.range.to = Math.max(this.range.to, start + series.window);
   }
 
   /** What is open when the input ends is unfinished. */
   finish(openActivities: Iterable<{ activity: string }>): void {
+    const { range } = this;
+    for (const window of this.ahead.sort((a, b) => a.start - b.start))
+      if (window.start - range.to <= Math.max(range.to - range.from, HOUR)) this.chart(window);
     for (const { activity } of openActivities) this.of(activity).summary.unfinished++;
     for (const { activity, open } of this.stillOpen.values()) activity.summary.unfinished += open;
   }

@@ -21,7 +21,9 @@ export function secondsOf(key: string, value: Value, unit: string | undefined, c
   if (text.length > MAX_LENGTH) return NaN;
   const clock = /^(?:(\d+):)?(\d+):(\d\d(?:[.,]\d+)?)$/.exec(text);
   if (clock) return Number(clock[1] ?? 0) * 3600 + +clock[2] * 60 + +clock[3].replace(',', '.');
-  const parts = typeof value === 'string' ? text.split(/(?<=[hm]) ?(?=\d)/).map(split) : [];
+  // ISO 8601's PT1M30S. Before its T, an M would be months.
+  const plain = /^P(\d+D)?(T[\d.,HMS]+)?$/.test(text) ? text.replace(/[PT]/g, '').toLowerCase() : text;
+  const parts = typeof value === 'string' ? plain.split(/(?<=[dhm]) ?(?=\d)/).map(split) : [];
   if (parts[0]?.[1] !== undefined)
     return parts.reduce((sum, [number, own = '']) => sum + numbers.read(number) * scaleIn(TIME_UNITS, own), 0);
   const number = parts.length > 0 ? numbers.read(text) : Number(value);
@@ -31,10 +33,12 @@ export function secondsOf(key: string, value: Value, unit: string | undefined, c
 }
 
 /** `4096`, `4,096` or `1.5 GB`. */
-export function bytesOf(value: Value, unit: string | undefined, { numbers }: Context): Value {
+export function bytesOf(value: Value, unit: string | undefined, { numbers, assume }: Context): Value {
   if (typeof value === 'string' && value.length > MAX_LENGTH) return NaN;
   const [number, own = unit ?? 'b'] = typeof value === 'string' ? split(value.trim()) : [value, unit];
-  const scale = scaleIn(SIZE_UNITS, own);
+  const isShort = /^[kmgt]i?$/.test(own);
+  if (isShort && own.length === 1) assume('sizes such as 1.5G were read in powers of 1,024, as ls and du write them');
+  const scale = scaleIn(SIZE_UNITS, isShort ? `${own[0]}ib` : own);
   const read = typeof number === 'string' ? numbers.read(number, scale === 1) : number;
   return scale === 1 ? read : Math.round(Number(read) * scale);
 }

@@ -5,6 +5,9 @@ export type Role =
   | 'time'
   | 'date'
   | 'start'
+  | 'startDate'
+  | 'end'
+  | 'endDate'
   | 'duration'
   | 'bytes'
   | 'event'
@@ -12,6 +15,8 @@ export type Role =
   | 'level'
   | 'status'
   | 'success'
+  | 'failed'
+  | 'exit'
   | 'error'
   | 'host'
   | 'prog'
@@ -32,7 +37,7 @@ export interface Meaning {
 /** In seconds. */
 export const TIME_UNITS: Readonly<Record<string, number>> = {
   ...{ ns: 1e-9, us: 1e-6, µs: 1e-6, ms: 1e-3, msec: 1e-3, millis: 1e-3, milliseconds: 1e-3, microseconds: 1e-6 },
-  ...{ s: 1, sec: 1, secs: 1, seconds: 1, m: 60, min: 60, minutes: 60, h: 3600, hours: 3600 },
+  ...{ s: 1, sec: 1, secs: 1, seconds: 1, m: 60, min: 60, minutes: 60, h: 3600, hours: 3600, d: 86_400 },
 };
 export const SIZE_UNITS: Readonly<Record<string, number>> = {
   ...{ b: 1, bytes: 1, kb: 1e3, mb: 1e6, gb: 1e9, tb: 1e12, kib: 2 ** 10, mib: 2 ** 20, gib: 2 ** 30, tib: 2 ** 40 },
@@ -41,13 +46,16 @@ export const SIZE_UNITS: Readonly<Record<string, number>> = {
 const OF_TIMES = ['utc', 'gmt', 'local', 'ms', 'us', 'ns', 's', 'epoch', 'unix'];
 
 const NAMES: readonly [Role, string, units?: readonly string[]][] = [
+  ['time', 'ts timestamp datetime time t epoch unixtime when createdat', OF_TIMES],
+  ['date', 'date day', OF_TIMES],
+  ['start', 'starttime begintime startedat starttimestamp start started begin requesttime', OF_TIMES],
+  ['startDate', 'startdate begindate', OF_TIMES],
   [
-    'time',
-    'endtime finishtime endedat finishedat completedat ts timestamp datetime time t epoch unixtime when createdat end finish finished completed',
+    'end',
+    'endtime finishtime stoptime completiontime endedat finishedat stoppedat completedat endtimestamp end ended finish finished stop stopped completed',
     OF_TIMES,
   ],
-  ['date', 'date day enddate', OF_TIMES],
-  ['start', 'starttime begintime startedat start started begin startdate', OF_TIMES],
+  ['endDate', 'enddate finishdate stopdate', OF_TIMES],
   [
     'duration',
     'duration dur elapsed elapsedtime transfertime took timetaken responsetime latency seconds secs',
@@ -55,14 +63,16 @@ const NAMES: readonly [Role, string, units?: readonly string[]][] = [
   ],
   [
     'bytes',
-    'bytes nbytes bytestransferred transferredbytes bytessent bytescopied byteswritten transferred size filesize transfersize',
+    'bytes nbytes numbytes bytestransferred transferredbytes bytessent bytescopied byteswritten transferred size filesize transfersize',
     Object.keys(SIZE_UNITS),
   ],
   ['event', 'event eventname activity operation op metric'],
   ['message', 'msg message'],
   ['level', 'level lvl severity loglevel'],
-  ['status', 'status result outcome state statuscode resstatuscode'],
+  ['status', 'status result outcome state statuscode resstatuscode httpstatus responsecode'],
   ['success', 'success ok succeeded'],
+  ['failed', 'failed'],
+  ['exit', 'exitcode exitstatus returncode ftpreturncode rc errno errorcode'],
   ['error', 'error err errmessage errormessage'],
   ['host', 'host hostname server node'],
   ['prog', 'prog program service app application'],
@@ -84,16 +94,21 @@ for (const [role, names, units = []] of NAMES.toReversed()) {
 for (const [role, names] of NAMES)
   names.split(' ').forEach((name, rank) => MEANINGS.set(name, { role, rank, unit: IMPLIED[name] }));
 
+const TIME_ROLES: readonly Role[] = ['time', 'date', 'start', 'startDate', 'end', 'endDate'];
+export const isOfTime = (meaning: Meaning | undefined): boolean =>
+  meaning !== undefined && TIME_ROLES.includes(meaning.role);
+
 /** Case, spaces and punctuation do not count: `Duration (ms)` is `duration_ms`. */
 export function meaningOf(name: string): Meaning | undefined {
   const found = MEANINGS.get(name) ?? MEANINGS.get(name.toLowerCase().replace(/[^a-z\dµ]/g, ''));
   const [, bare, zone] = (!found && /^(.{1,30}\w)[ _([]+([a-z]{3,4})[)\]]?$/i.exec(name)) || [];
   const timed = zone && isZoneName(zone) ? meaningOf(bare) : undefined;
-  return timed && ['time', 'date', 'start'].includes(timed.role) ? { ...timed, unit: zone?.toLowerCase() } : found;
+  return timed && isOfTime(timed) ? { ...timed, unit: zone?.toLowerCase() } : found;
 }
 
-/** Whether fields of these names tell how long it took and how much it moved, and do not instruct gridlog themselves. */
+/** Whether fields of these names tell how long it took, and how much it moved or how it ended, and do not instruct gridlog themselves. */
 export function isTransfer(names: readonly string[]): boolean {
   const roles = names.map((name) => meaningOf(name)?.role);
-  return roles.includes('duration') && roles.includes('bytes') && !names.some((name) => name.startsWith('gl.'));
+  const saysMore = (['bytes', 'status', 'error'] as const).some((role) => roles.includes(role));
+  return roles.includes('duration') && saysMore && !names.some((name) => name.startsWith('gl.'));
 }

@@ -1,29 +1,17 @@
 // A table with a header, and an event a row.
 import type { Value } from '../model.js';
 import { noteUnclearUnit } from './amounts.js';
-import { meaningOf } from './columns.js';
+import { isOfTime, meaningOf } from './columns.js';
 import { BadLine, type Context, type LineParser, type Outcome, type TextFormat } from './format.js';
 import { fieldValue } from './pairs.js';
 import { eventOfRecord } from './record.js';
 import { isMissing, Table } from './table.js';
 
 /** These are read as the mapping sees fit, with the file's decimal mark. */
-const LEFT_AS_TEXT = [
-  'time',
-  'date',
-  'start',
-  'duration',
-  'bytes',
-  'value',
-  'host',
-  'prog',
-  'file',
-  'user',
-  'dest',
-  'event',
-];
+const LEFT_AS_TEXT = ['duration', 'bytes', 'value', 'host', 'prog', 'file', 'user', 'dest', 'event'];
 
 class Rows implements LineParser {
+  header: string | undefined;
   private table: Table | undefined;
   private columns: { key: string; isText: boolean }[] = [];
 
@@ -36,11 +24,23 @@ class Rows implements LineParser {
     return this.table?.continues(row) ?? false;
   }
 
+  /** A file's name or a ticket's number may begin with `#`, and writers do not quote that. */
+  claimsComment(line: string): boolean {
+    const { table } = this;
+    const cells = table && /^#\S/.test(line) ? table.cells(line) : [];
+    if (!table || cells instanceof BadLine) return false;
+    const times = table.names.flatMap((name, i) => (isOfTime(meaningOf(name)) ? i : []));
+    const isRow = times[0] > 0 && /\d[:/.-]\d|\d{9}/.test(cells[times[0]] ?? '');
+    if (isRow)
+      this.context.assume('rows whose first cell begins with # were read as rows; a comment has a space after it');
+    return isRow;
+  }
+
   parse(row: string): Outcome {
     const { table, context } = this;
     // A header comes again where files were joined, and what stands above the first is a title.
     const headed = table && /\d[:/.-]\d|\d{9}/.test(row) ? undefined : Table.headedBy(row);
-    if (headed) return this.begin(headed);
+    if (headed) return this.begin(headed, row);
     const cells = table?.cells(row) ?? [];
     if (cells instanceof BadLine) return cells;
     if (cells.length === 0) return undefined;
@@ -59,18 +59,20 @@ class Rows implements LineParser {
     return eventOfRecord(record, context);
   }
 
-  private begin(table: Table): undefined {
+  private begin(table: Table, header: string): undefined {
+    this.header = header;
     this.table = table;
     this.context.numbers.suspectsCommas = table.separator === ';';
     this.columns = table.names.map((name) => ({
       key: name.toLowerCase().replace(/\s+/g, '_'),
-      isText: LEFT_AS_TEXT.includes(meaningOf(name)?.role ?? ''),
+      isText: isOfTime(meaningOf(name)) || LEFT_AS_TEXT.includes(meaningOf(name)?.role ?? ''),
     }));
     const roles = table.names.map((name) => meaningOf(name)?.role);
     noteUnclearUnit(table.names[roles.indexOf('bytes')] ?? '', this.context);
     const isOfSpans =
       !roles.includes('event') &&
       !roles.includes('start') &&
+      !roles.includes('startDate') &&
       roles.lastIndexOf('duration') === roles.indexOf('duration');
     this.duration = isOfSpans ? this.columns[roles.indexOf('duration')]?.key : undefined;
     return undefined;

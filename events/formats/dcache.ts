@@ -1,5 +1,6 @@
 // dCache's billing files. The pool's line is the transfer; the door's adds who asked, and for what path.
 import type { ParsedEvent } from '../batch-builder.js';
+import { RESERVED } from '../model.js';
 import { quoted } from '../text.js';
 import { HOUR, MINUTE, SECOND } from '../time.js';
 import {
@@ -23,8 +24,17 @@ const RESULT = / \{(-?\d+):"/g;
 /** The door's line mostly follows the pool's within a second. */
 const WAIT = 5 * SECOND;
 const MAX_KEPT = 10_000;
+/** Some doors write their line when the file is opened, and the transfer may then wait this long in the pool's queue. */
+const QUEUE = 10 * MINUTE;
+const MAX_REQUESTS_A_FILE = 1000;
 
-type Request = Record<'user' | 'file' | 'dest', string | undefined>;
+type Request = Record<'user' | 'file' | 'dest', string | undefined> & { readonly time: number };
+
+interface Waiting {
+  readonly event: ParsedEvent;
+  readonly id: string;
+  isAsked: boolean;
+}
 
 const known = (text: string | undefined): string | undefined =>
   /^<?(unknown|undefined)?>?$/i.test(text ?? '') ? undefined : text;
@@ -38,12 +48,13 @@ function complete({ fields }: ParsedEvent, { user, file, dest }: Request): void 
     if (value !== undefined && !fields.has(name)) fields.set(name, value);
 }
 
+const isSameClient = ({ fields }: ParsedEvent, { dest }: Request): boolean =>
+  dest !== undefined && fields.get('dest') === dest;
+
 class Billing implements LineParser {
-  /** In their order. Those whose door has not spoken yet are also in `unasked`, by their file's id. */
-  private readonly waiting: { event: ParsedEvent; id: string }[] = [];
-  private readonly unasked = new Map<string, ParsedEvent>();
-  /** Some doors write their line when the file is opened. */
-  private readonly requests = new Map<string, Request>();
+  private readonly waiting: Waiting[] = [];
+  /** The doors' lines that no transfer has claimed, by their file's id. Many clients may read one file at once. */
+  private readonly requests = new Map<string, Request[]>();
 
   constructor(private readonly context: Context) {}
 
@@ -57,12 +68,12 @@ class Billing implements LineParser {
     if (cell === 'pool' && type === 'transfer') {
       const event = file ? this.transfer(time, name, file, rest) : new BadLine('it names no file');
       if (event instanceof BadLine || stamp === '') return event;
-      const id = (file as RegExpExecArray)[1];
-      this.waiting.push({ event: Object.assign(event, { source: line }), id });
-      const request = this.requests.get(id);
-      if (request) complete(event, request);
-      if (!this.requests.delete(id)) this.unasked.set(id, event);
-    } else if (cell === 'door' && type === 'request' && file) this.request(file, rest);
+      this.waiting.push({
+        event: Object.assign(event, { source: line }),
+        id: (file as RegExpExecArray)[1],
+        isAsked: false,
+      });
+    } else if (cell === 'door' && type === 'request' && file) this.request(time, file, rest);
     return this.release(time - WAIT);
   }
 
@@ -104,33 +115,58 @@ class Billing implements LineParser {
     return transferEvent('dcache.transfer', timing, Object.entries(fields));
   }
 
-  private request(file: RegExpExecArray, rest: string): void {
+  private request(time: number, file: RegExpExecArray, rest: string): void {
     const [id, after, [, user, dest] = []] = [
       file[1],
       rest.slice(file.index + file[0].length),
       OWNER.exec(rest) ?? undefined,
     ];
     const request = {
+      time,
       user: known(user),
       dest: known(dest),
       file: known(after.slice(0, ASKED.exec(after)?.index ?? 0)),
     };
-    const event = this.unasked.get(id);
-    if (event) complete(event, request);
-    if (this.unasked.delete(id)) return;
-    if (this.requests.size >= MAX_KEPT) this.requests.delete(this.requests.keys().next().value as string);
-    this.requests.set(id, request);
+    const own = this.waiting.find((one) => one.id === id && !one.isAsked && isSameClient(one.event, request));
+    if (own) {
+      own.isAsked = true;
+      return complete(own.event, request);
+    }
+    const { requests } = this;
+    if (requests.size >= MAX_KEPT) requests.delete(requests.keys().next().value as string);
+    requests.set(id, [...(requests.get(id) ?? []).slice(-MAX_REQUESTS_A_FILE), request]);
+  }
+
+  /** The pool may see a proxy, or spell the address otherwise. Then the time decides, unless it leaves a choice of users. */
+  private claim({ event, id }: Waiting): void {
+    const all = this.requests.get(id) ?? [];
+    const began = event.time - Number(event.fields.get(RESERVED.duration)) * SECOND;
+    const within = (lead: number): Request[] =>
+      all.filter(({ time }) => time >= began - lead && time <= event.time + WAIT);
+    const near = within(WAIT).filter(
+      (one) => !this.waiting.some((other) => other.id === id && !other.isAsked && isSameClient(other.event, one)),
+    );
+    const request =
+      within(QUEUE).find((one) => isSameClient(event, one)) ??
+      (near.every(({ user }) => user === near[0].user) ? near.at(0) : undefined);
+    if (!request) return;
+    complete(event, request);
+    if (all.length === 1) this.requests.delete(id);
+    else all.splice(all.indexOf(request), 1);
   }
 
   private release(before: number): ParsedEvent[] {
-    const { waiting, unasked } = this;
-    const isWaiting = ({ event, id }: (typeof waiting)[0]): boolean =>
-      unasked.get(id) === event && !(event.time < before);
-    const first = waiting.length > MAX_KEPT ? 1 : waiting.findIndex(isWaiting);
-    return waiting.splice(0, first < 0 ? Infinity : first).map(({ event, id }) => {
-      if (unasked.get(id) === event) unasked.delete(id);
-      return event;
-    });
+    const { waiting } = this;
+    const done: ParsedEvent[] = [];
+    while (
+      waiting.length > MAX_KEPT ||
+      (waiting.length > 0 && (waiting[0].isAsked || waiting[0].event.time < before))
+    ) {
+      const first = waiting.shift() as Waiting;
+      if (!first.isAsked) this.claim(first);
+      done.push(first.event);
+    }
+    return done;
   }
 }
 

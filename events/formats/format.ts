@@ -33,6 +33,10 @@ export interface LineParser<Item = ParsedEvent> {
   parse(line: string): Outcome<Item>;
   /** Whether the next line is part of the same record. */
   continues?(record: string): boolean;
+  /** Whether a line that begins with `#` is a record after all. */
+  claimsComment?(line: string): boolean;
+  /** The line that later ones cannot be read without. */
+  readonly header?: string;
   /** Gives up what it has held back for lines that may follow. */
   flush?(): Outcome<Item>;
 }

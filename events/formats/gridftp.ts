@@ -4,10 +4,10 @@ import { ownFieldName, type Value } from '../model.js';
 import { quoted } from '../text.js';
 import { civilTime, SECOND } from '../time.js';
 import { BadLine, complaint, transferEvent, type TextFormat } from './format.js';
+import { SERVER_LOG_LINE, ServerLog } from './gridftp-server.js';
 import { bareValue } from './pairs.js';
 
 const RECORD = / NL\.EVNT=FTP_INFO(?: |$)/;
-const SERVER_LOG_LINE = /^\[\d+\] .{20,40}? :: /;
 const STAMP = /^(\d{4})(\d\d)(\d\d)(\d\d)(\d\d)(\d\d)(?:\.(\d{1,6}))?$/;
 const NUMBERS = new Set(['BUFFER', 'BLOCK', 'STREAMS', 'STRIPES']);
 const TAKEN = new Set(['DATE', 'START', 'HOST', 'PROG', 'NL.EVNT', 'NBYTES', 'CODE']);
@@ -43,7 +43,7 @@ const isRecord = (line: string): boolean => RECORD.test(line) && /(?:^|\s)DATE=/
 
 function parse(line: string): ParsedEvent | BadLine | undefined {
   if (!isRecord(line)) {
-    const otherRecord = SERVER_LOG_LINE.test(line) || (line.startsWith('DATE=') && / NL\.EVNT=\S{1,200} /.test(line));
+    const otherRecord = line.startsWith('DATE=') && / NL\.EVNT=\S{1,200} /.test(line);
     return otherRecord ? undefined : new BadLine(`${quoted(line)} is not a GridFTP transfer record`);
   }
   const record = line.slice(line.indexOf('DATE='));
@@ -74,5 +74,5 @@ function parse(line: string): ParsedEvent | BadLine | undefined {
 export const gridftp: TextFormat = {
   name: 'gridftp',
   recognises: (line) => isRecord(line) || SERVER_LOG_LINE.test(line),
-  open: () => ({ parse }),
+  open: (context) => new ServerLog(context, isRecord, parse),
 };

@@ -3,7 +3,8 @@ import type { ParsedEvent } from '../batch-builder.js';
 import { MAX_FIELDS, ownFieldName, type Value } from '../model.js';
 import { BadLine, complaint, levelNamed, type Context, type TextFormat } from './format.js';
 import { eachRecord, isObject, textIn, unframed, type JsonObject } from './json.js';
-import { eventOfRecord, TIME_HINT } from './record.js';
+import { TIME_HINT } from './record-times.js';
+import { eventOfRecord } from './record.js';
 
 const MAX_DEPTH = 8;
 const OWN_KEYS = new Set(['time', 'event', 'level', 'host', 'prog', 'guid', 'fields']);

@@ -33,6 +33,14 @@ export class MixedParser implements LineParser {
     return this.last?.continues?.(record) ?? false;
   }
 
+  claimsComment(line: string): boolean {
+    return this.last?.claimsComment?.(line) ?? false;
+  }
+
+  get header(): string | undefined {
+    return this.last?.header;
+  }
+
   flush(): (ParsedEvent | BadLine)[] {
     return [...this.parsers.values()].flatMap((parser) => listOf(parser.flush?.()));
   }

@@ -12,6 +12,7 @@ import {
 } from '../model.js';
 import { BadLine, levelNamed } from './format.js';
 import { isVerbatim } from './netlogger.js';
+import { saysFailed } from './outcome.js';
 import { fieldValue, splitPairs } from './pairs.js';
 import { Phrase, Words } from './phrase.js';
 import { Stamps } from './stamp-bytes.js';
@@ -221,6 +222,7 @@ export class NetloggerBytes {
     if (!phrase || hole.use === 'size') return -1;
     if (isSame) return from + last.length;
     const { text } = phrase;
+    if (hole.key === 'status' && saysFailed(text.replace(/^"|"$/g, ''))) return -1;
     const value = bytes[from] === QUOTE ? text.slice(1, -1) : hole.mayBeNumber ? fieldValue(hole.key, text) : text;
     hole.last = phrase;
     hole.value = value;

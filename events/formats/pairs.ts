@@ -7,6 +7,7 @@ const KEY = /[ \t]*([^\s="]+)=/y;
 const NEXT_KEY = /[ \t][^\s="]+=/g;
 const CLOSING_QUOTE = /(?<!\\)"(?=[ \t]|$)/g;
 const LAST_QUOTE = /"(?=[ \t]|$)/g;
+const ESCAPED = /"[^"\\]*(?:\\.[^"\\]*){0,10000}"(?=[ \t]|$)/y;
 const INTEGER = /^(0|-?[1-9]\d*)$/;
 // `1.10` may be a version and `007` a name. They stay text, which is still read as a number where one is needed.
 const FRACTION = /^-?(0|[1-9]\d*)(\.(\d?[1-9]|\d{3,22})|(\.\d+)?[eE][+-]\d{1,3})$/;
@@ -40,8 +41,19 @@ export interface Pair {
 
 export const valueOf = ({ key, text, isBare }: Pair): Value => (isBare ? fieldValue(key, text) : text);
 
+/** A quoted value with the escapes of Go and JSON, and where it ends. Undefined if it is not written that way. */
+function escapedAt(line: string, from: number): [text: string, end: number] | undefined {
+  ESCAPED.lastIndex = from;
+  const [written] = ESCAPED.exec(line) ?? [];
+  try {
+    return written === undefined ? undefined : [JSON.parse(written) as string, ESCAPED.lastIndex];
+  } catch {
+    return undefined;
+  }
+}
+
 /** An unquoted value runs up to the next name, spaces included. */
-export function splitPairs(line: string): Pair[] | BadLine {
+export function splitPairs(line: string, hasEscapes = false): Pair[] | BadLine {
   const pairs: Pair[] = [];
   for (let at = 0; at < line.length;) {
     KEY.lastIndex = at;
@@ -49,7 +61,11 @@ export function splitPairs(line: string): Pair[] | BadLine {
     if (key === undefined) return new BadLine(`${quoted(line.slice(at).trim())} is not a name=value pair`);
     if (pairs.length > 2 * MAX_FIELDS) return new BadLine(`it has more than ${MAX_FIELDS} fields`);
     at = KEY.lastIndex;
-    if (line[at] === '"') {
+    const escaped = hasEscapes ? escapedAt(line, at) : undefined;
+    if (escaped) {
+      pairs.push({ key, text: escaped[0], isBare: false });
+      at = escaped[1];
+    } else if (line[at] === '"') {
       let close = search(CLOSING_QUOTE, line, at + 1);
       // \" is the only escape, so a value that ends in a backslash looks unclosed.
       if (close < 0) close = search(LAST_QUOTE, line, at + 1);

@@ -1,46 +1,11 @@
 // Maps a record of any logger, table or pattern onto an event.
 import type { ParsedEvent } from '../batch-builder.js';
 import { activityOf, LEVELS, ownFieldName, RESERVED, type Level, type Value } from '../model.js';
-import { isZoneName } from '../spelling/stamp.js';
-import { DAY, SECOND } from '../time.js';
-import { Zone } from '../zone.js';
-import { bytesOf, noteUnclearUnit, secondsOf } from './amounts.js';
-import { meaningOf, type Meaning, type Role } from './columns.js';
+import { bytesOf, noteUnclearUnit } from './amounts.js';
 import { BadLine, complaint, levelNamed, type Context } from './format.js';
-import { isNoError, saysFailed } from './outcome.js';
-
-export const TIME_HINT = 'a time such as 2026-03-02T10:15:05Z';
-
-/** A smaller number is an offset or a count, and no time. */
-const EARLIEST = 1e8 * SECOND;
-const LONGEST_SECONDS = 366 * 86_400;
-/** A spreadsheet counts days from 30 December 1899. These are the years 1990 to 2099. */
-const SHEET = { epoch: 25_569, least: 32_874, most: 73_051 };
-const IS_CLOCK = /^\d\d?:\d\d/;
-
-type Found = Meaning & { readonly key: string; readonly value: Value };
-type Roles = Partial<Record<Role, Found>>;
-
-function rolesIn(record: ReadonlyMap<string, Value>): Roles {
-  const roles: Roles = {};
-  for (const [key, value] of record) {
-    const meaning = meaningOf(key);
-    if (meaning && value !== '' && !(meaning.rank >= (roles[meaning.role]?.rank ?? Infinity)))
-      roles[meaning.role] = { ...meaning, key, value };
-  }
-  return roles;
-}
-
-/** NaN if it is no time. */
-export function timeIn(text: string, unit: string | undefined, { times, assume }: Context): number {
-  const zone = unit === 'utc' || unit === 'gmt' ? Zone.UTC : undefined;
-  const zoned = unit && !zone && isZoneName(unit) ? times.read(`${text} ${unit}`) : NaN;
-  if (!Number.isNaN(zoned)) return zoned;
-  const days = /^\d{5}([.,]\d+)?$/.test(text) ? Number(text.replace(',', '.')) : NaN;
-  if (!(days >= SHEET.least && days < SHEET.most)) return times.read(text, zone);
-  assume("times were read as a spreadsheet's numbers of days");
-  return times.local(Math.round(((days - SHEET.epoch) * DAY) / 1000) * 1000, zone);
-}
+import { mapOutcome } from './outcome.js';
+import { timingOf } from './record-times.js';
+import { Roles } from './roles.js';
 
 /** pino and bunyan count their levels in tens. */
 const levelOf = (value: Value): Level | undefined =>
@@ -48,88 +13,15 @@ const levelOf = (value: Value): Level | undefined =>
     ? LEVELS[Math.min(Math.floor(value / 10), 6) - 1]
     : levelNamed(String(value));
 
-class Mapping {
-  readonly fields: Map<string, Value>;
-  readonly roles: Roles;
-
-  constructor(
-    record: ReadonlyMap<string, Value>,
-    private readonly context: Context,
-  ) {
-    [this.fields, this.roles] = [new Map(record), rolesIn(record)];
-  }
-
-  /** Takes it out of the fields. */
-  take(role: Role): Value | undefined {
-    const found = this.roles[role];
-    if (found) this.fields.delete(found.key);
-    return found?.value;
-  }
-
-  /** Undefined if it has none. A time of day is joined to the date. */
-  moment(role: 'time' | 'start' | 'date'): number | BadLine | undefined {
-    const [found, { date }] = [this.roles[role], this.roles];
-    if (!found) return undefined;
-    const isClock = date !== undefined && role !== 'date' && IS_CLOCK.test(String(found.value));
-    const text = isClock ? `${date.value} ${found.value}` : String(found.value);
-    const time = timeIn(text, found.unit ?? date?.unit, this.context);
-    if (!(time >= EARLIEST)) return complaint(found.key, text, TIME_HINT);
-    this.take(role);
-    if (isClock) this.take('date');
-    return time;
-  }
-
-  /** NaN stands for what it does not say. */
-  timing(mayBeSpan: boolean): { end: number; seconds: number } | BadLine {
-    const { duration, time } = this.roles;
-    const [start, written] = [mayBeSpan ? this.moment('start') : undefined, this.moment('time')];
-    const isCount = written instanceof BadLine && typeof time?.value === 'number';
-    const end =
-      (written === undefined && typeof start !== 'number') || isCount ? (this.moment('date') ?? written) : written;
-    if (end instanceof BadLine) return end;
-    if (start instanceof BadLine && (end === undefined || (!duration && typeof this.roles.start?.value === 'string')))
-      return start;
-    const began = typeof start === 'number' ? start : NaN;
-    // One date for two times of day, with midnight between them.
-    if (!duration && (end ?? NaN) < began && this.roles.date && IS_CLOCK.test(String(time?.value)))
-      return { end: (end as number) + DAY, seconds: ((end as number) + DAY - began) / SECOND };
-    if (!duration || !mayBeSpan) return { end: end ?? began, seconds: ((end ?? NaN) - began) / SECOND };
-
-    const seconds = secondsOf(duration.key, this.take('duration') as Value, duration.unit, this.context);
-    if (seconds > LONGEST_SECONDS)
-      return complaint(duration.key, duration.value, 'under a year; give its unit with --durations');
-    if (!(seconds >= 0)) return complaint(duration.key, duration.value, 'a length of time');
-    return { end: end ?? began + Math.round(seconds * SECOND), seconds };
-  }
-
-  size(): BadLine | undefined {
-    const { bytes } = this.roles;
-    if (!bytes) return undefined;
-    const size = bytesOf(this.take('bytes') as Value, bytes.unit, this.context);
-    if (Number.isNaN(size)) return complaint(bytes.key, bytes.value, 'a number');
-    noteUnclearUnit(`${bytes.value} ${bytes.key}`, this.context);
-    // Many a log writes -1 for a size that it does not know.
-    this.fields.set(Number(size) < 0 ? 'stated.bytes' : 'bytes', size);
-    return undefined;
-  }
-
-  outcome(level: Level | undefined): void {
-    const { fields, roles } = this;
-    const status = this.take('status');
-    if (typeof status === 'number' && (status < 100 || status > 599)) return void fields.set('status', status);
-    if (status !== undefined) fields.set(typeof status === 'number' ? 'code' : 'result', status);
-    const said = roles.status ?? roles.success;
-    const told =
-      said &&
-      (said === roles.success && typeof said.value === 'number' ? said.value === 0 : saysFailed(String(said.value)));
-    const failed =
-      told ||
-      !isNoError(String(roles.error?.value ?? '')) ||
-      (told === undefined && (level === 'error' || level === 'fatal'));
-    if (said && told === undefined && !failed)
-      this.context.assume(`a ${said.key} that names neither success nor failure was read as a success`);
-    fields.set('status', failed ? -1 : 0);
-  }
+function mapSize(roles: Roles, context: Context): BadLine | undefined {
+  const { bytes } = roles.found;
+  if (!bytes) return undefined;
+  const size = bytesOf(roles.take('bytes') as Value, bytes.unit, context);
+  if (Number.isNaN(size)) return complaint(bytes.key, bytes.value, 'a number');
+  noteUnclearUnit(`${bytes.value} ${bytes.key}`, context);
+  // Many a log writes -1 for a size that it does not know.
+  roles.fields.set(Number(size) < 0 ? 'stated.bytes' : 'bytes', size);
+  return undefined;
 }
 
 /** `usualName` is for a record that names no event. Its time is NaN if it gives none. */
@@ -138,15 +30,15 @@ export function eventOfRecord(
   context: Context,
   usualName?: string,
 ): ParsedEvent | BadLine {
-  const mapping = new Mapping(record, context);
-  const { fields, roles } = mapping;
+  const mapping = new Roles(record);
+  const { fields, found: roles } = mapping;
   for (const found of [roles.duration, roles.bytes, roles.value])
     if (typeof found?.value === 'string') context.numbers.learn(found.value);
 
   const isMessageName = usualName === undefined && /^[a-z][\w-]*(\.[\w-]+)*$/i.test(String(roles.message?.value ?? ''));
   const named = (mapping.take('event') ?? (isMessageName ? mapping.take('message') : usualName))?.toString();
   const isOwn = record.has(RESERVED.duration) || record.has(RESERVED.kind) || activityOf(named ?? '') !== (named ?? '');
-  const timing = mapping.timing(!isOwn);
+  const timing = timingOf(mapping, !isOwn, context);
   if (timing instanceof BadLine) return timing;
   const isSpan = !Number.isNaN(timing.seconds);
   const level = roles.level && levelOf(roles.level.value);
@@ -154,9 +46,10 @@ export function eventOfRecord(
 
   let name = named ?? 'log';
   if (isSpan || record.has(RESERVED.duration) || name.endsWith('.end')) {
-    const bad = mapping.size();
+    const bad = mapSize(mapping, context);
     if (bad) return bad;
-    mapping.outcome(level);
+    if (!isOwn || typeof roles.status?.value !== 'number' || roles.status.key !== 'status')
+      mapOutcome(mapping, level, context);
     if (isSpan) fields.set(RESERVED.duration, timing.seconds);
     name = named ?? (roles.bytes ? 'transfer' : 'span');
   } else if (roles.value && !isOwn && !roles.message && (roles.event?.key.toLowerCase() ?? 'metric') === 'metric') {

@@ -1,53 +1,15 @@
 // RFC 3164 and RFC 5424, on the wire or as a daemon saves them. The message may be in any other format.
 import type { ParsedEvent } from '../batch-builder.js';
-import type { Level } from '../model.js';
 import { quoted } from '../text.js';
 import { BadLine, complaint, type Context, type LineParser, type Outcome, type TextFormat } from './format.js';
 import { JsonDepth } from './json.js';
 import { listOf, MixedParser } from './mixed.js';
-import { TIME_HINT } from './record.js';
+import { TIME_HINT } from './record-times.js';
+import { unwrap, type Envelope } from './syslog-envelope.js';
 
-const IETF = /^<(\d{1,3})>1 (\S+) (\S+) (\S+) \S+ \S+ /;
-const STAMP = String.raw`[A-Z][a-z]{2} {1,2}\d\d? (?:\d{4} )?\d\d:\d\d:\d\d(?:\.\d+)?|\d{4}-\d\d-\d\dT[\d:.,]+(?:Z|[+-][\d:]+)?`;
-const BSD = new RegExp(
-  String.raw`^(?:<(\d{1,3})>)?(?:(${STAMP}) (?:([\w.:@/-]{0,254}\w)(?: |$))?)?(?:([\w./()@-]{1,128})(?:\[\w*\])?:(?: |$))?`,
-);
-const LEVELS: readonly Level[] = ['fatal', 'fatal', 'fatal', 'error', 'warn', 'info', 'info', 'debug'];
 const OF_A_LOGGER = /^[^=]*$|^\s*\{|(^|\s)(event|ts|DATE)=/;
+const JOURNAL_REMARK = /^-- .* --$/;
 const MAX_ORIGINS = 10_000;
-
-interface Envelope {
-  readonly level: Level;
-  readonly stamp: string | undefined;
-  readonly host: string;
-  readonly prog: string;
-  readonly message: string;
-}
-
-/** Where RFC 5424's structured data ends. */
-function endOfData(text: string): number {
-  if (text[0] !== '[') return text[0] === '-' ? 1 : 0;
-  let isQuoted = false;
-  for (const { 0: token, index } of text.matchAll(/\\.|["\]]/gs)) {
-    if (token === '"') isQuoted = !isQuoted;
-    else if (token === ']' && !isQuoted && text[index + 1] !== '[') return index + 1;
-  }
-  return text.length;
-}
-
-function unwrap(line: string): Envelope | undefined {
-  const ietf = IETF.exec(line);
-  const [head, priority, stamp, host = '', prog = ''] = (ietf ?? (BSD.exec(line) as RegExpExecArray)).map((part) =>
-    part === '-' ? undefined : part,
-  );
-  // Many a log begins its lines with a time; syslog goes on with a host and a program.
-  if (priority === undefined && (stamp === undefined || host === '' || (prog === '' && /^\d/.test(stamp))))
-    return undefined;
-  const rest = line.slice(head?.length);
-  const message = ietf ? rest.slice(endOfData(rest) + 1).replace(/^\ufeff/, '') : rest;
-  // rsyslog writes a control character as # and its octal code, and FTS ends its messages with one.
-  return { level: LEVELS[Number(priority ?? 6) % 8], stamp, host, prog, message: message.replace(/#004$/, '') };
-}
 
 interface Origin {
   readonly parser: MixedParser;
@@ -71,7 +33,7 @@ class Messages implements LineParser {
 
   parse(line: string): Outcome {
     const envelope = unwrap(line.trim());
-    if (!envelope) return this.bare.parse(line);
+    if (!envelope) return JOURNAL_REMARK.test(line) ? undefined : this.bare.parse(line);
     const key = `${envelope.host} ${envelope.prog}`;
     const flushed = this.origins.size >= MAX_ORIGINS && !this.origins.has(key) ? this.flush() : [];
     if (this.origins.size >= MAX_ORIGINS && !this.origins.has(key)) this.origins.clear();
@@ -87,10 +49,12 @@ class Messages implements LineParser {
     lines.push(envelope.message);
     if (json.add(envelope.message)) return flushed;
     const message = lines.splice(0).join('\n');
-    const outcome = message.trim() === '' ? undefined : parser.parse(message);
+    const isBlank = message.trim() === '';
+    const outcome = isBlank ? (envelope.data.size > 0 ? this.plain('') : undefined) : parser.parse(message);
     // Any daemon may write time=5 and mean something else by it.
     const isForeign = outcome instanceof BadLine && outcome.reason.includes(TIME_HINT) && !OF_A_LOGGER.test(message);
     const outcomes = [...flushed, ...this.addressed(isForeign ? this.plain(message) : outcome, envelope)];
+    for (let more = envelope.repeats - 1, one = outcomes.at(-1); more > 0 && one && outcome; more--) outcomes.push(one);
     return outcomes.length > 1 ? outcomes : outcomes[0];
   }
 
@@ -111,11 +75,12 @@ class Messages implements LineParser {
   }
 
   /** What the message says of itself outranks the envelope. */
-  private addressed(outcome: Outcome, { stamp, host, prog, level }: Envelope): (ParsedEvent | BadLine)[] {
+  private addressed(outcome: Outcome, { stamp, host, prog, level, data }: Envelope): (ParsedEvent | BadLine)[] {
     return listOf(outcome).map((event) => {
       if (event instanceof BadLine) return event;
       event.host ||= host;
       event.prog ||= prog;
+      if (data.size > 0) event.fields = new Map([...data, ...event.fields]);
       if (event.name === 'syslog') event.level = level;
       if (!Number.isNaN(event.time) || stamp === undefined) return event;
       event.time = this.context.times.read(stamp);
@@ -128,7 +93,7 @@ class Messages implements LineParser {
 export function syslogOf(formats: readonly TextFormat[], keepsAll: boolean): TextFormat {
   return {
     name: 'syslog',
-    recognises: (line) => /^[<A-Z\d]/.test(line) && unwrap(line) !== undefined,
+    recognises: (line) => /^[<A-Z\d{]/.test(line) && unwrap(line) !== undefined,
     open: (context) => new Messages(formats, context, keepsAll),
   };
 }

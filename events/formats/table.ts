@@ -1,14 +1,13 @@
 // The rows of CSV, TSV and their like, as people and spreadsheets save them.
 import { parse } from 'csv-parse/sync';
 import { MAX_FIELDS } from '../model.js';
-import { meaningOf } from './columns.js';
+import { isOfTime, meaningOf } from './columns.js';
 import { BadLine } from './format.js';
 
 const SEPARATORS = ['\t', ';', ',', '|'];
 const MAX_HEADER_LENGTH = 16 * 1024;
 /** A quote that is still open after so many lines was a mistake. */
 const MAX_LINES_A_ROW = 100;
-const OF_TIME = ['time', 'date', 'start'];
 
 export const isMissing = (cell: string): boolean => /^(|nan|null|none|#?n\/?a|\\N|[-–—])$/i.test(cell);
 
@@ -40,7 +39,7 @@ export class Table {
       const isHeader =
         names.filter(Boolean).length > 1 &&
         names.length <= MAX_FIELDS &&
-        names.some((name) => OF_TIME.includes(meaningOf(name)?.role ?? '')) &&
+        names.some((name) => isOfTime(meaningOf(name))) &&
         !names.some((name) => /^\d[\d\W]*$|^\d{4}-\d\d-|[={]/.test(name));
       if (isHeader) return new Table(names, separator);
     }

@@ -1,6 +1,6 @@
 import type { Zone } from '../zone.js';
 
-export const DATE_ORDERS = ['dmy', 'mdy'] as const;
+export const DATE_ORDERS = ['dmy', 'mdy', 'ymd'] as const;
 export const DECIMAL_MARKS = ['point', 'comma'] as const;
 export const DURATION_UNITS = ['s', 'ms', 'us', 'ns'] as const;
 

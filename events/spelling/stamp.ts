@@ -9,6 +9,8 @@ export interface Stamp {
   readonly day: number;
   /** Set if the month and the day may be the other way round. */
   readonly maySwap?: boolean;
+  /** Set if all three have two digits, so that the year may be the first. */
+  readonly isShort?: boolean;
   readonly sinceMidnight: number;
   /** An offset, a name that has to be looked up, or nothing. */
   readonly zone: number | string | undefined;
@@ -46,9 +48,9 @@ const AFTER_CLOCK =
   /^\s*([a-z]{1,5}(?![\w/])|\w+\/[\w/-]+)?\s?([+-]\d\d?(?::?\d\d)?)?(?: [A-Z]{2,5}| ?[[(].*[\])])?(?: (\d{4}))?$/i;
 const WEEKDAY = /^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+/i;
 
-type Day = Pick<Stamp, 'year' | 'month' | 'day' | 'maySwap'>;
+type Day = Pick<Stamp, 'year' | 'month' | 'day' | 'maySwap' | 'isShort'>;
 
-function yearOf(text: string | undefined): number {
+export function yearOf(text: string | undefined): number {
   if (text === undefined || text.length === 4) return Number(text);
   return text.length === 2 ? +text + (+text < 69 ? 2000 : 1900) : -1;
 }
@@ -62,7 +64,14 @@ function dayOf(written: string): Day | undefined {
     const [a, b, c] = numbers;
     if (isYearFirst) return { year: +a, month: +b, day: +c };
     // Nobody who writes dots puts the month first.
-    return { year: yearOf(c), month: +b, day: +a, maySwap: !text.includes('.') };
+    const maySwap = !text.includes('.');
+    return {
+      year: yearOf(c),
+      month: +b,
+      day: +a,
+      maySwap,
+      isShort: maySwap && numbers.every(({ length }) => length === 2),
+    };
   }
   if (names.length !== 1 || names[0].length < 3 || numbers.length < 1 || numbers.length > 2) return undefined;
   const month = MONTHS.findIndex((name) => name.startsWith(names[0].toLowerCase())) + 1;

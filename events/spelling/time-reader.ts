@@ -2,7 +2,7 @@ import { quoted } from '../text.js';
 import { civilTime, DAY, MILLISECOND, MINUTE, parseTime, SECOND } from '../time.js';
 import { Zone } from '../zone.js';
 import { Doubt, type Assume, type Conventions } from './conventions.js';
-import { parseStamp, type Stamp } from './stamp.js';
+import { parseStamp, yearOf, type Stamp } from './stamp.js';
 
 /** Lines that are this much out of order do not mean that the clocks went back. */
 const JITTER = 5 * MINUTE;
@@ -20,10 +20,18 @@ export interface Origin {
   readonly writtenAt: () => number;
 }
 
+interface Bounds {
+  readonly notBefore?: number;
+  readonly notAfter?: number;
+}
+
 /** Reads the times of one log in their order, which is what tells the two 02:30s of an autumn night apart. */
 export class TimeReader {
   /** The latest time that named no zone. */
   previous = NaN;
+  /** False once times have stepped back with no change of clocks, as the ends do in a log that is sorted by its starts. */
+  isInOrder = true;
+  private bounds: Bounds | undefined;
   private dates: Conventions['dates'];
   private readonly namedDay: number;
 
@@ -69,17 +77,47 @@ export class TimeReader {
     const { tz } = this.given;
     if (!zone) this.assume(`times that name no zone were read as ${tz?.name ?? 'UTC (--tz changes that)'}`);
     const [earlier, later] = (zone ?? tz ?? Zone.UTC).timesOf(civil);
+    const { bounds } = this;
+    if (bounds) return earlier < (bounds.notBefore ?? NaN) || later <= (bounds.notAfter ?? NaN) ? later : earlier;
+    if (later < this.previous - JITTER) this.isInOrder = false;
     return (this.previous = earlier < this.previous - JITTER && later > this.previous - DAY ? later : earlier);
   }
 
+  /** Reads a time that is not in the log's order. Of two that the clocks show alike, it takes the nearest within the bounds. */
+  aside(read: () => number, bounds: Bounds = {}): number {
+    this.bounds = bounds;
+    try {
+      return read();
+    } finally {
+      this.bounds = undefined;
+    }
+  }
+
+  /** 26-03-02 may begin with its year. That is in doubt only if it makes the date the more recent. */
+  private yearFirst({ year, month, day, ...rest }: Stamp, text: string): Stamp | undefined {
+    const turned = { ...rest, year: yearOf(String(day).padStart(2, '0')), month, day: year % 100 };
+    if (this.dates) return this.dates === 'ymd' ? turned : undefined;
+    const latest = this.origin.writtenAt() + AHEAD;
+    if (!(civilTime(turned.year, month, turned.day, 0, 0, 0) <= latest)) return undefined;
+    if (day > 31 || year > yearAt(latest)) return ((this.dates = 'ymd'), turned);
+    if (turned.year <= year) return undefined;
+    throw new Doubt(
+      `${quoted(text)} may have the year first or last; say which with --dates ymd or --dates dmy`,
+      () => this.dates !== undefined,
+    );
+  }
+
   private ordered(stamp: Stamp, text: string): Stamp {
+    const turned = stamp.isShort ? this.yearFirst(stamp, text) : undefined;
+    if (turned) return turned;
     const { day, month, maySwap } = stamp;
     if (!maySwap || day === month || day > 31 || month > 31 || (day > 12 && month > 12)) return stamp;
     if (day > 12 || month > 12) this.dates ??= day > 12 ? 'dmy' : 'mdy';
-    if (this.dates) return this.dates === 'dmy' ? stamp : { ...stamp, day: month, month: day };
+    const order = this.dates === 'ymd' ? undefined : this.dates;
+    if (order) return order === 'dmy' ? stamp : { ...stamp, day: month, month: day };
     throw new Doubt(
       `${quoted(text)} may have the day or the month first; say which with --dates dmy or --dates mdy`,
-      () => this.dates !== undefined,
+      () => this.dates === 'dmy' || this.dates === 'mdy',
     );
   }
 

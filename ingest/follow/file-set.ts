@@ -115,7 +115,8 @@ export class FileSet {
       ? undefined
       : (copied ?? free.find((one) => fallsShortOf(one, file) && (role !== 'named' || path !== followed.path)));
     if (!mark && !older && role !== 'akin') {
-      marks.push((mark = newMark(followed.path)));
+      const table = marks.findLast((one) => one.table?.path === path)?.table;
+      marks.push((mark = { ...newMark(followed.path), table }));
       // What was rotated before it was first followed is marked as read, so that it is known when it is renamed or packed.
       if (startsAtEnd || (isFirst && role === 'rotated')) moveMark(mark, file, file.size, 0);
     }

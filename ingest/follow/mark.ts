@@ -17,6 +17,8 @@ export const markSchema = z.object({
   /** That of the file when all of it had been read, and when any file last bore this content. */
   signature: z.string(),
   seenAt: z.number(),
+  /** For a table. A writer whose file is rotated under it does not write the header again. */
+  table: z.object({ path: z.string(), header: z.string() }).optional(),
 });
 
 /** How far a file has been read. */

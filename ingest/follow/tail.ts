@@ -30,6 +30,7 @@ export class Tail {
     this.outlet = new Outlet(intake, file.path);
     const { feed } = this;
     [this.lines, this.position, feed.isMuted] = [new LineSplitter(feed.records), 0, true];
+    if (mark.table) feed.records.line(mark.table.header);
     this.take(file.read(0, Math.min(mark.offset, PRIMING_BYTES)));
     feed.records.end();
     feed.take();
@@ -60,6 +61,8 @@ export class Tail {
       whole = { offset: this.position, lines: feed.records.lines };
     }
     if (whole) moveMark(mark, file, whole.offset, whole.lines);
+    const { header } = feed;
+    if (header !== undefined) mark.table = { path: mark.table?.path ?? file.path, header };
     return this.outlet.pack(feed.take(), this.idleMs / 1000);
   }
 

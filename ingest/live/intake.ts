@@ -10,6 +10,13 @@ const REPORT_EVERY_MS = 1000;
 const WARNINGS = { most: 10, everyMs: 10_000 };
 const MAX_ASSUMPTIONS = 1000;
 
+/** Of the flags for reading, a server has only --tz. The rest are keys of its configuration. */
+export const forServer = (message: string): string =>
+  message
+    .replace(' (--year changes that)', '')
+    .replace(/--(dates|decimal) (\w+) or --\1 (\w+)$/, '"$1: $2" or "$1: $3" in the configuration')
+    .replace(/--(dates|decimal|durations)(?= changes|$)/, '$1 in the configuration');
+
 /** What all inputs of text share: the way to the journal, how to read, and the count of what they drop. */
 export class Intake implements OutletParts {
   private readonly unreported = new Map<InputDrop, number>();
@@ -35,11 +42,7 @@ export class Intake implements OutletParts {
   }
 
   assume(source: string, assumption: string): void {
-    // Of the flags for reading, a server has only --tz.
-    const hinted = assumption
-      .replace(' (--year changes that)', '')
-      .replace(/--(?!tz)(\w+) changes/, '$1 in the configuration changes');
-    const message = `${source}: ${hinted}`;
+    const message = `${source}: ${forServer(assumption)}`;
     if (this.assumed.size < MAX_ASSUMPTIONS && this.assumed.size < this.assumed.add(message).size) this.warn(message);
   }
 

@@ -7,7 +7,7 @@ import { Zone } from '../../events/zone.js';
 import { newReport, rejectIn } from '../input-report.js';
 import { chosenFormat, faultInFrame, faultOf, type Reading } from '../reading.js';
 import { TextReader } from '../text-reader.js';
-import type { Intake } from './intake.js';
+import { forServer, type Intake } from './intake.js';
 
 export interface FeedOptions {
   /** For messages. */
@@ -50,7 +50,7 @@ export class LineFeed {
         bad: ({ text, number }, reason) => {
           if (this.isMuted) return;
           rejectIn(report, `:${number}`, reason);
-          intake.drop('badLines', `${name}${place?.() ?? `:${number}`}: ${reason}; line skipped`, text);
+          intake.drop('badLines', `${name}${place?.() ?? `:${number}`}: ${forServer(reason)}; line skipped`, text);
         },
         ignored: () => report.ignored++,
       },
@@ -59,6 +59,10 @@ export class LineFeed {
 
   get records(): TextReader<ParsedEvent>['records'] {
     return this.reader.records;
+  }
+
+  get header(): string | undefined {
+    return this.reader.header;
   }
 
   /** The events since the last time. */

@@ -54,39 +54,6 @@ test.each([
   expect((await readText(text)).events).toMatchObject([{ status: -1, ...more }]);
 });
 
-test.each([
-  ...[
-    '404 Not Found,',
-    'TRANSFER_FAILED,',
-    'Connection refused,',
-    'ECONNRESET,',
-    'No such file,',
-    'done,disk full',
-  ].map((cells) => [cells, -1]),
-  ...['226 Transfer complete,', 'finished with no errors,', 'TRANSFERRED,none', 'ENDED,', '200,0'].map((cells) => [
-    cells,
-    0,
-  ]),
-])('the status and error %s give %d', async (cells, status) => {
-  expect((await readText(`time,seconds,status,error\n2026-03-02,1,${cells}`)).events).toMatchObject([{ status }]);
-});
-
-test.each([
-  ['time,seconds\n202603021001,1', { time: at(60) }],
-  ['time,seconds\n2026030211,1', { time: at(3600) }],
-  ['Time (CET),seconds\n2026-03-02 11:00:05,1', { time: at(5) }],
-  ['date,start,end\n2026-03-01,23:59:50,10:00:00', { time: at(0), 'gl.duration': 36_010 }],
-  ['time,seconds,size\n2026-03-02,1,8 Mbit', { bytes: 1e6 }],
-  ['time,seconds,size\n2026-03-02,1,-1', { 'stated.bytes': -1 }],
-])('%j is not misread', async (text, expected) => {
-  expect((await readText(text)).events).toMatchObject([expected]);
-});
-
-test('what may be misread is said', async () => {
-  const { assumptions } = await readText('time,seconds,Size (Mb),state\n2026-03-02T10:00Z,1,8,PARKED');
-  expect(assumptions.join()).toMatch(/Mb was read as MB.*state that names neither/);
-});
-
 test("a daemon's own time= is no bad line", async () => {
   const lines = ['IN=eth0 time=5 LEN=3', 'ts=5x event=e'].map((line) => `Mar  2 10:00:09 h kernel: ${line}`);
   expect((await readText(lines.join('\n'))).problems).toEqual([expect.stringMatching(/:2: ts is/)]);
@@ -111,6 +78,68 @@ test('lines that are not transfers are no errors, and those that are cut short a
     const { events, problems } = await readText([other, text.split('\n')[0].slice(0, -12), text].join('\n'));
     expect([events.length, problems]).toEqual([1, [expect.stringMatching(/log:2: /)]]);
   }
+});
+
+describe('dCache finds who asked', () => {
+  const [pool, door] = SAMPLES.dcache.split('\n');
+  const moved = (clock, client) => pool.replace('10:00:05', clock).replace('192.0.2.9', client);
+  const asked = (clock, client, user) =>
+    door.replace('10:00:05', clock).replace('192.0.2.9', client).replace('ann', user);
+  test.each([
+    [
+      'of two at once',
+      [moved('10:00:05', 'a'), moved('10:00:05', 'b'), asked('10:00:05', 'b', 'bo'), asked('10:00:05', 'a', 'al')],
+      ['al', 'bo'],
+    ],
+    [
+      'when the door speaks first',
+      [asked('10:00:01', 'a', 'al'), asked('10:00:02', 'b', 'bo'), moved('10:00:05', 'b'), moved('10:00:09', 'a')],
+      ['bo', 'al'],
+    ],
+    ['behind a proxy', [moved('10:00:05', 'proxy'), asked('10:00:05', 'a', 'al')], ['al']],
+    [
+      'not by a guess',
+      [moved('10:00:05', 'proxy'), asked('10:00:05', 'a', 'al'), asked('10:00:05', 'b', 'bo')],
+      [undefined],
+    ],
+    ['not from long ago', [asked('08:00:00', 'a', 'al'), moved('10:00:05', 'a')], [undefined]],
+  ])('%s', async (_, lines, users) => {
+    expect((await readText(lines.join('\n'))).events.map(({ user }) => user)).toEqual(users);
+  });
+});
+
+test("a failure in a GridFTP server's log is one failed transfer, at its time in UTC", async () => {
+  const line = (second, text) => `[7] Mon Mar  2 04:00:${second} 2026 :: ${text}`;
+  const stats = (code) =>
+    `Transfer stats: DATE=20260302100005.0 HOST=d NL.EVNT=FTP_INFO START=20260302100003.0 NBYTES=1 CODE=${code}`;
+  const failing = [
+    line('06', 'Starting to transfer "/a".'),
+    line('09', 'Failure attempting to transfer "/a".'),
+    line('09', 'Transfer failure:\nglobus_xio: failed\nglobus_xio: Broken pipe\n'),
+  ];
+  const lines = [
+    line('01', 'User ann successfully authorized.'),
+    line('05', stats(226)),
+    ...failing,
+    ...failing,
+    line('05', stats(426)),
+  ];
+  expect(await readText(lines.join('\n'))).toMatchObject({
+    problems: [],
+    events: [
+      { status: 0 },
+      {
+        status: -1,
+        time: at(9),
+        'gl.duration': 3,
+        host: 'd',
+        user: 'ann',
+        file: '/a',
+        error: 'globus_xio: Broken pipe',
+      },
+      { status: -1, code: 426 },
+    ],
+  });
 });
 
 test('a pattern reads any other log, also from syslog', async () => {

@@ -165,3 +165,20 @@ test('frames that never reached the journal are stored after the next start', as
   start();
   await sees('A', 400);
 });
+
+test("a table's header holds on after a rotation and a restart, though it is not written again", async () => {
+  const { log, write, start, stop, sees, warnings } = await rig();
+  write('time,event\n2026-03-02T10:00:00Z,A\n');
+  start();
+  await sees('A');
+  copyFileSync(log, `${log}.1`);
+  truncateSync(log);
+  write('2026-03-02T10:00:01Z,B\n');
+  await sees('AB');
+  await stop();
+  write('2026-03-02T10:00:02Z,C\n');
+  start();
+  await sees('ABC');
+  write('03/02/2026,D\n');
+  await eventually(() => expect(warnings.join()).toContain('"dates: dmy" or "dates: mdy" in the configuration'));
+});
