@@ -80,7 +80,7 @@ export function timesOf(all: readonly StageTime[]): [stage: string, time: number
   if (all.length > MAX_STAGES) return [];
   const wrappers = all.filter((stage) => isWrapper(stage, all));
   const stages = all.filter((stage) => !wrappers.includes(stage));
-  if (all.length < 2 && !all.some(({ activity }) => isWaiting(activity))) return [];
+  if (all.every(({ activity }) => activity === all[0].activity && !isWaiting(activity))) return [];
   const ownTime = (wrapper: StageTime): number =>
     busyTime(wrapper) - sumOf(stages.filter(({ host, prog }) => host === wrapper.host && prog === wrapper.prog));
   return [

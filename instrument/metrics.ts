@@ -147,7 +147,9 @@ export class WindowGauge extends Metric implements Gauge {
     this.holding = false;
     this.above = value > threshold;
     this.value = value;
-    this.write(this.discrete ? 'discrete' : 'gauge', time, Number.isNaN(threshold) ? { value } : { value, threshold });
+    // What it last wrote stands until the next crossing, as a discrete value does.
+    if (Number.isNaN(threshold)) this.write(this.discrete ? 'discrete' : 'gauge', time, { value });
+    else this.write('discrete', time, { value, threshold });
   }
 
   private isNews(value: number): boolean {

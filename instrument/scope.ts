@@ -52,6 +52,10 @@ export class Scope {
     return this.cachedKey;
   }
 
+  has(name: string): boolean {
+    return this.wire.constants.has(name) || this.parent?.has(name) === true;
+  }
+
   newType(shape: WireShape): WireType {
     return new WireType(shape, this.wire);
   }

@@ -1,6 +1,7 @@
 import type { WireType } from '../events/frame-writer.js';
+import { DEFAULT_VALUE_FIELD } from '../events/model.js';
 import type { Scope } from './scope.js';
-import type { SpanEvents } from './span-events.js';
+import { Variant, type SpanEvents } from './span-events.js';
 
 /** One activity as one logger or child uses it. */
 export class Site {
@@ -15,6 +16,11 @@ export class Site {
   ) {}
 
   type(variant: number): WireType {
-    return ((this.types ??= [])[variant] ??= this.scope.newType(this.events.shape(variant)));
+    return ((this.types ??= [])[variant] ??= this.newType(variant));
+  }
+
+  private newType(variant: number): WireType {
+    const isSized = (variant & (Variant.end | Variant.valued)) === Variant.end && this.scope.has(DEFAULT_VALUE_FIELD);
+    return this.scope.newType(this.events.shape(variant | (isSized ? Variant.sized : 0)));
   }
 }

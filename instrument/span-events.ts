@@ -5,7 +5,18 @@ import { SUMMARY_FIELDS, SUMMARY_SUFFIX } from '../summarize/summary-event.js';
 import type { Channel } from './channel.js';
 
 /** What an event of a span holds. Each combination of these has a shape of its own. */
-export const Variant = { start: 0, end: 1, valued: 2, failed: 4, counted: 8, abandoned: 16, timed: 32 } as const;
+export const Variant = {
+  start: 0,
+  end: 1,
+  valued: 2,
+  failed: 4,
+  counted: 8,
+  abandoned: 16,
+  timed: 32,
+  sized: 64,
+} as const;
+
+const NO_VALUE_FIELD = 'gl.none';
 
 /** The shapes of one activity's events, shared by all children. */
 export class SpanEvents {
@@ -46,6 +57,8 @@ export class SpanEvents {
     if (has(Variant.failed)) fields.push({ name: 'error', type: 'string' });
     if (has(Variant.timed)) fields.push({ name: RESERVED.duration, type: 'float64' });
     const constants = new Map(has(Variant.valued) ? this.valueConstants() : []);
+    // The size that its logger carries is not what it moved, so the end names a value that it does not have.
+    if (has(Variant.sized)) constants.set(RESERVED.value, NO_VALUE_FIELD);
     if (has(Variant.abandoned)) constants.set(RESERVED.abandoned, 1);
     else if (has(Variant.end)) constants.set('status', has(Variant.failed) ? -1 : 0);
     if (has(Variant.counted)) constants.set(RESERVED.counted, 1);

@@ -13,7 +13,7 @@ import { Variant } from './span-events.js';
 import { Tallies } from './tallies.js';
 import { amountOf } from './values.js';
 
-// What a span does when it ends follows from these, set when it starts, so it keeps the mode it started in.
+// What a span does when it ends follows from these, set when it starts, so it is counted once whatever the mode is by then.
 const SUMMED = 1;
 const WRITTEN = 2;
 const WRITE_IF_FAILED = 4;
@@ -66,7 +66,9 @@ export class Spans implements WindowListener {
       tallies.ledger[at + 1] = recorder.time;
       tallies.ledger[at + 2] = amountOf(given);
     }
-    if (flags & WRITTEN || (flags & WRITE_IF_FAILED && error !== undefined)) this.writeEnd(site, slot, given, error);
+    // Full mode may have come meanwhile. A job's only span begins before the collector can ask for it.
+    if (flags & WRITTEN || (flags & WRITE_IF_FAILED && error !== undefined) || site.events.channel.mode === FULL)
+      this.writeEnd(site, slot, given, error);
     open.close(slot);
   }
 

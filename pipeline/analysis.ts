@@ -4,7 +4,7 @@ import type { Anomaly } from '../detect/anomaly.js';
 import { HOUR } from '../events/time.js';
 import type { InputReport } from '../ingest/input-report.js';
 import { LogSet } from '../ingest/log-set.js';
-import { isTiling } from '../summarize/series.js';
+import { isTiling, workKey } from '../summarize/series.js';
 import { Summary } from '../summarize/summary.js';
 import { Engine } from './engine.js';
 import { endAnomalies, EVENTS_A_COMMIT, IMPORT_SOURCE, outputInto } from './load-output.js';
@@ -45,7 +45,7 @@ class Totals {
   readonly activities = new Map<string, ActivityTotals>();
   readonly range = { from: Infinity, to: -Infinity };
   /** For each series, what the library last said was still open. */
-  private readonly stillOpen = new Map<string, { activity: ActivityTotals; start: number; open: number }>();
+  private readonly stillOpen = new Map<string, { activity: ActivityTotals; at: number; open: number }>();
 
   /** Dated past the rest: by mistake, or as the first rows of a log that has its newest first. */
   private readonly ahead: Charted[] = [];
@@ -66,9 +66,9 @@ class Totals {
     activity.summary.merge(summary);
     activity.unit ||= series.unit;
     if (timing === 'late') activity.late += summary.count;
-    if (summary.openAt > -Infinity && !(start < (this.stillOpen.get(series.key)?.start ?? NaN))) {
-      this.stillOpen.set(series.key, { activity, start, open: summary.open });
-    }
+    const { openAt: at, open } = summary;
+    if (at > -Infinity && !(at < (this.stillOpen.get(workKey(series))?.at ?? NaN)))
+      this.stillOpen.set(workKey(series), { activity, at, open });
     if (summary.count === 0) return;
     if (timing === 'future') this.ahead.push({ series, start, summary });
     else this.chart({ series, start, summary });

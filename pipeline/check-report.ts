@@ -88,13 +88,14 @@ function noteOn(rule: Rule, coverage: Coverage | undefined): string {
 }
 
 /** `a and b` is judged wherever `a` is false, so a misspelt `b` would otherwise pass with no word. */
-function doubtOn(
-  { unknown, missing }: Pick<Coverage, 'unknown' | 'missing'> = { unknown: 0, missing: [] },
-): string | null {
+function doubtOn(coverage: Coverage | undefined): string | null {
+  const { unknown = 0, missing = [], samples = 0 } = coverage ?? {};
   const names = missing.filter((name) => name !== 'expected');
-  return names.length > 0
-    ? `could not tell ${plural(unknown, 'time')}, when ${names.join(' and ')} had no value`
-    : null;
+  const doubts = [
+    names.length > 0 && `could not tell ${plural(unknown, 'time')}, when ${names.join(' and ')} had no value`,
+    samples > 0 && `saw ${plural(samples, 'sampled span')}, and not the rest; log in full mode to have each judged`,
+  ];
+  return doubts.filter(Boolean).join('; ') || null;
 }
 
 export class CheckCollector {

@@ -16,7 +16,7 @@ const GUIDE: Record<string, Partial<Record<Key, Entry>>> = {
     ],
     rules: [
       'What you expect, beside what the detectors learn',
-      '\n  - name: slow-transfers\n    activity: gridftp.transfer\n    when: rate < 0.5 * expected\n    for: 30m',
+      '\n  - name: slow-transfers\n    activity: gridftp.transfer\n    when: rate < 0.5 * expected\n    window: 1m\n    for: 30m',
     ],
     alerts: [
       "The page's address for links, how often to remind, and whether the built-in rules run",

@@ -12,6 +12,8 @@ export interface Watch {
   readonly seenAt: number;
   lookAt: number;
   overdue: boolean;
+  /** By its host's clock, how long it is known to have been open until. Set once it is overdue. */
+  until?: number;
 }
 
 export interface Start extends Ids {

@@ -1,10 +1,10 @@
 // Finds the work that has been open for longer than it may be: starts without ends, and what library summaries tell of.
 import { DEFAULT_VALUE_FIELD, RESERVED, toNumber } from '../events/model.js';
-import { HOUR, SECOND } from '../events/time.js';
+import { HOUR, MINUTE, SECOND } from '../events/time.js';
 import type { ActivitySettings } from './event-reader.js';
 import { idOf, type Start, type Watch } from './open-group.js';
 import { nameOfStart } from './series-names.js';
-import { seriesKey, type SeriesInfo } from './series.js';
+import { seriesKey, workKey, type SeriesInfo } from './series.js';
 import type { Summary } from './summary.js';
 import type { Transfers } from './transfers.js';
 import type { Windows } from './windows.js';
@@ -12,6 +12,8 @@ import type { Windows } from './windows.js';
 /** With more open spans than this, they are gone through less often than each second. */
 const SPANS_A_SECOND = 5000;
 const MAX_REPORTS = 50_000;
+/** After a restart, senders get this long to come back before what they had open is taken to be lost. */
+const RECONNECTING = MINUTE;
 /** Past both of these, the end is taken to be lost. */
 const GIVE_UP = { after: HOUR, allowances: 10 };
 
@@ -43,6 +45,8 @@ interface Report extends Pick<Start, 'host' | 'activity' | 'guid' | 'stream' | '
 export interface OpenWatchState {
   reports: Map<string, Report>;
   scannedAt: number;
+  /** When the collector last began to listen. */
+  resumedAt?: number;
 }
 
 export interface OpenWatchParts {
@@ -57,10 +61,10 @@ export class OpenWatch {
 
   constructor(private readonly parts: OpenWatchParts) {}
 
-  noteSummary(stream: string, { key, host, activity }: SeriesInfo, guid: string, delta: Summary): void {
-    const { reports } = this.state;
+  noteSummary(stream: string, series: SeriesInfo, guid: string, delta: Summary): void {
+    const [{ reports }, { key, host, activity }] = [this.state, series];
     if (delta.open === 0 && reports.size === 0) return;
-    const name = `${stream} ${key}${guid}`;
+    const name = `${stream} ${workKey(series)}${guid}`;
     const known = reports.get(name);
     // Children that differ in other fields each write a summary for the same moment.
     const same = known?.at === delta.openAt ? known : undefined;
@@ -86,6 +90,7 @@ export class OpenWatch {
   scan(now: number, allowance: Allowance, connected?: ReadonlySet<string>): Overdue[] {
     const seenAt = this.state.scannedAt <= now ? this.state.scannedAt : now;
     this.state.scannedAt = now;
+    const isResuming = now - (this.state.resumedAt ?? NaN) < RECONNECTING;
     const found: Overdue[] = [];
     for (const open of this.everything()) {
       const watch = (open.watch ??= {
@@ -96,7 +101,7 @@ export class OpenWatch {
       if (now < watch.lookAt) continue;
       // A span that the library numbered dies with its process. One from a script is ended by another connection.
       const gone = connected?.has(open.stream) === false && ('at' in open || idOf(open, RESERVED.spanId) !== undefined);
-      const overdue = gone && !watch.overdue ? undefined : this.look(open, watch, now, allowance, gone);
+      const overdue = gone && !watch.overdue ? undefined : this.look(open, watch, now, allowance, gone && !isResuming);
       watch.overdue = overdue?.lost === false;
       if (overdue) found.push(overdue);
     }
@@ -122,7 +127,8 @@ export class OpenWatch {
     const { windows, transfers } = this.parts;
     const { host, activity, guid } = open;
     const clock = windows.stream(open.stream, host).clock.estimate(now);
-    const until = (Number.isFinite(clock) ? clock : now) - windows.lateness;
+    // A restart sets a silent stream's clock back to its last event.
+    const until = Math.max((Number.isFinite(clock) ? clock : now) - windows.lateness, watch.until ?? -Infinity);
     const since = Math.max(open.time, transfers.progressInside(host, guid, activity));
     // A misdated start, or one that comes from a spool, looks old at once. So it must also be seen to stay open.
     const age = Math.min(until - since, now - watch.seenAt);
@@ -134,6 +140,7 @@ export class OpenWatch {
     }
     const { series, allowed } = known;
     const lost = gone || (watch.overdue && age > Math.max(GIVE_UP.after, GIVE_UP.allowances * allowed));
+    watch.until = until;
     if (lost) watch.lookAt = Infinity;
     const id = 'at' in open ? '' : open.idNames.map((name, i) => `${name}=${open.idValues[i]}`).join(' ');
     return {

@@ -25,6 +25,10 @@ export function seriesKey({ activity, host, prog, labels, window, step, kind }: 
   return JSON.stringify([activity, host, prog, labels, window, step, kind]);
 }
 
+/** The same for the series that one activity's work moves between when its window is changed. */
+export const workKey = ({ activity, host, prog, labels }: SeriesName): string =>
+  JSON.stringify([activity, host, prog, labels]);
+
 export const hostOfKey = (key: string): string => (JSON.parse(key) as string[])[1];
 
 /** Sliding windows overlap. Those that begin at a multiple of their length do not, so totals are taken from them. */

@@ -123,6 +123,7 @@ export class Summarizer {
   /** Only a live tick has a `presence`. Its time is the wall clock's, and not read off the events. */
   tick(now: number, presence?: Presence): void {
     if (presence?.after) this.windows.resume(now);
+    if (presence?.after === 'start') this.watch.state.resumedAt = now;
     this.transfers.handOn(now);
     this.windows.tick(now);
     if (presence) {

@@ -149,7 +149,7 @@ struct gridlog {
   gridlog *parent, *next;
   gridlog_activity *activities;
   _Atomic uint64_t released_at; /* one past the ring's head when it was released */
-  bool is_spent;
+  bool is_spent, has_size;
   size_t children, size, size_with_parents, index;
   uint64_t declared_in; /* one past the frame's sequence */
   uint8_t constants[];
@@ -402,6 +402,9 @@ static void write_span(core *c, const record *r) {
   if (!isnan(r->value)) {
     e.constant_count = name_value(a, constants);
     fields[e.field_count++] = gridlog_real(a->value, r->value);
+  } else if (r->kind != START && a->log->has_size) {
+    /* The size that its logger carries is not what it moved. */
+    constants[e.constant_count++] = gridlog_text("gl.value", "gl.none");
   }
   if (r->kind == FAILED) fields[e.field_count++] = gridlog_text("error", (const char *)(r + 1));
   if (r->kind == ABANDONED)
@@ -1112,6 +1115,8 @@ static gridlog *add_logger(core *c, gridlog *parent, const gridlog_field *fields
   if (!log) return NULL;
   log->core = c;
   log->parent = parent;
+  log->has_size = parent && parent->has_size;
+  for (size_t i = 0; i < count; i++) log->has_size |= fields[i].name && !strcmp(fields[i].name, "bytes");
   log->size_with_parents = above + 4 + (log->size = p.size);
   put_fields(&(pen){log->constants, 0}, fields, count, MAX_SCOPE / 4);
   pthread_mutex_lock(&c->mutex);

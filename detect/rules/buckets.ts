@@ -5,14 +5,12 @@ import { Summary, type SummaryData } from '../../summarize/summary.js';
 import { metricOf } from '../sample.js';
 import { WAIT, type RuleClock } from './clock.js';
 import type { Units } from './evidence.js';
-import type { RuleWindow } from './expectation.js';
+import { hasJumped, type RuleWindow } from './expectation.js';
 import { groupOf, subjectOf, type Subject } from './finding.js';
 import type { Rule } from './rule.js';
 import { labelOf, WindowView } from './window-scope.js';
 
 const MAX_OPEN = 10_000;
-/** A baseline that moves by this factor straight after a flagged window has adopted a shift. */
-const JUMP = 1.15;
 const FORGET_AFTER = 10 * MINUTE;
 
 /** One host's share of a bucket, or all of it. The last three are sums, weighted as the figure that is judged is. */
@@ -39,6 +37,8 @@ export interface Share {
   readonly part: Part;
   /** One for all the rules, each of which sets its own `expected`. */
   readonly view: WindowView;
+  /** Set if the input covers only part of the window: the same over that part. It offends only if both do. */
+  readonly cut: WindowView | undefined;
 }
 
 export interface ClosedBucket {
@@ -84,14 +84,18 @@ function converted<From, To>(line: Line<From>, convert: (figures: From) => To): 
   return { ...line, open: line.open.map((bucket) => ({ ...bucket, parts: partsOf(bucket) })) };
 }
 
-function closed(subject: Subject, { start, length, parts, units }: Bucket): ClosedBucket {
+/** The input is known from `since` until `until`. */
+function closed(subject: Subject, { start, length, parts, units }: Bucket, since: number, until: number): ClosedBucket {
   let [from, to] = [Infinity, -Infinity];
   for (const { summary } of parts.values())
     [from, to] = [Math.min(from, summary.firstStart), Math.max(to, summary.lastEnd)];
+  const covered = Math.min(until, start + length) - Math.max(start, Math.min(since, from));
+  const isCut = covered > 0 && covered < length && length < Infinity;
   if (length < Infinity || !(from <= to)) [from, to] = length < Infinity ? [start, start + length] : [0, 0];
   const shares = [...parts].map(([host, part]) => {
-    const view = new WindowView().show({ ...subject, host: host || subject.host }, from, to - from, part.summary, NaN);
-    return { host, part, view };
+    const over = (time: number): WindowView =>
+      new WindowView().show({ ...subject, host: host || subject.host }, from, time, part.summary, NaN);
+    return { host, part, view: over(to - from), cut: isCut ? over(covered) : undefined };
   });
   return { subject, from, to, units, shares };
 }
@@ -154,7 +158,8 @@ export class Buckets {
   }
 
   drain(): void {
-    for (const line of this.lines.values()) while (line.open.length > 0) this.closeFirst(line);
+    for (const line of this.lines.values())
+      while (line.open.length > 0) this.closeFirst(line, line.open[line.open.length - 1].to);
   }
 
   forget(seriesKey: string): void {
@@ -219,19 +224,18 @@ export class Buckets {
   private expectedOf({ series, start, expectation: { expected, scale, flagged } }: RuleWindow, until: number): number {
     if (Number.isNaN(expected)) return NaN;
     const [anchor, level] = [this.anchors.get(series.key), expected / scale];
-    if (anchor?.until === -Infinity && Math.max(level / anchor.level, anchor.level / level) > JUMP)
-      anchor.until = until;
+    if (anchor?.until === -Infinity && hasJumped(anchor.level, level)) anchor.until = until;
     if (anchor && start < anchor.until) return anchor.level * scale;
     if (flagged) this.anchors.set(series.key, { level, until: -Infinity });
     else if (anchor) this.anchors.delete(series.key);
     return expected;
   }
 
-  private closeFirst(line: Line): void {
+  private closeFirst(line: Line, until = Infinity): void {
     const bucket = line.open.shift() as Bucket;
     line.closedTo = bucket.start + bucket.length;
     line.seenAt = this.clock.now;
-    const shown = closed(line.subject, bucket);
+    const shown = closed(line.subject, bucket, this.clock.listeningSince, until);
     for (const judge of this.judges) judge.judgeBucket(shown);
   }
 }

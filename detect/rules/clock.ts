@@ -11,7 +11,7 @@ export class RuleClock {
   now = -Infinity;
   isLive = false;
   lateness = 0;
-  /** When the collector last began to listen. Silence before that says nothing. */
+  /** When the collector last began to listen, or the log begins. Silence before that says nothing. */
   listeningSince = -Infinity;
 
   /** How long the ticks have gone on since one of them. */

@@ -11,6 +11,10 @@ export interface Expectation {
   readonly flagged: boolean;
 }
 
+/** A baseline that moves by this factor has adopted a shift. */
+const JUMP = 1.15;
+export const hasJumped = (from: number, to: number): boolean => Math.max(from / to, to / from) > JUMP;
+
 export const NO_EXPECTATION: Expectation = { expected: NaN, scale: 1, flagged: false };
 
 export interface RuleWindow {

@@ -101,8 +101,8 @@ export class Rules {
 
   /** Call it before the windows that the tick closes are given, and `tick` after. */
   setTime(now: number, isLive: boolean, hasResumed: boolean): void {
+    if (hasResumed || this.clock.now === -Infinity) this.clock.listeningSince = now;
     Object.assign(this.clock, { now, isLive });
-    if (hasResumed) this.clock.listeningSince = now;
   }
 
   tick(): void {

@@ -1,4 +1,5 @@
 import { compileFilter } from '../../events/expression/compile.js';
+import { MINUTE } from '../../events/time.js';
 import { namesActivity } from './condition.js';
 import { ended, findingId, groupOf, type Finding, type Subject } from './finding.js';
 import type { Follower, FollowerParts } from './follower.js';
@@ -63,7 +64,7 @@ export class SilenceWatch implements Follower<Map<string, Heard>> {
       const silence = clock.since(heard.seenAt) - clock.lateness;
       if (silence < length) continue;
       const to = from + Math.max(length, heard.finding ? silence : 0);
-      const isTold = !heard.finding || to - heard.finding.to >= length;
+      const isTold = !heard.finding || to - heard.finding.to >= Math.min(length, MINUTE);
       const found = { id: findingId(rule, subject, from), rule, subject, from, to, offences: 1, evidence: NO_EVIDENCE };
       if (isTold) report((heard.finding = { ...found, state: 'firing', firedAt: from + length, endedAt: undefined }));
       if (silence >= staleAfter(rule, 0)) this.end(heard, from + staleAfter(rule, 0), 'stale');

@@ -51,6 +51,7 @@ export class SpanRule {
   judge(span: Span): void {
     if (!this.admits(span)) return;
     const { tracker } = this;
+    if (span.sampled) this.tally.samples++;
     const truth = this.tally.count(this.condition.test(span), span);
     if (truth === undefined || (!truth && tracker.state.size === 0)) return;
     const [{ series, start, end, guid }, { rule }] = [span, tracker];

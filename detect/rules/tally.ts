@@ -8,6 +8,8 @@ export interface Coverage {
   readonly unknown: number;
   /** Windows with fewer spans than its `minCount`. */
   readonly small: number;
+  /** Spans that stood for others, which only a summary tells of. */
+  readonly samples?: number;
   /** The names that had no value the first time that it could not tell. */
   readonly missing: readonly string[];
 }
@@ -16,6 +18,7 @@ export class Tally<Subject> implements Coverage {
   judged = 0;
   unknown = 0;
   small = 0;
+  samples = 0;
   missing: string[] = [];
 
   constructor(private readonly condition: Condition<Subject>) {}

@@ -47,6 +47,7 @@ export class Tracker implements Follower<Map<string, Track>> {
   pass({ key }: Pick<Subject, 'key'>, from: number, to: number): void {
     const track = this.state.get(key);
     if (!track) return;
+    this.carry(track, from);
     this.step(track, from, to, undefined);
     this.expire(track, to);
   }
@@ -55,7 +56,9 @@ export class Tracker implements Follower<Map<string, Track>> {
     for (const track of this.state.values()) {
       if (track.seenAt === -Infinity) track.seenAt = this.parts.clock.now;
       // A window that began before then may still be open.
-      this.expire(track, this.parts.clock.passed(track.to, track.seenAt) - (track.length && track.length + WAIT));
+      const time = this.parts.clock.passed(track.to, track.seenAt) - (track.length && track.length + WAIT);
+      this.carry(track, Math.min(time, track.to + staleAfter(this.rule, track.length)));
+      this.expire(track, time);
     }
   }
 
@@ -97,7 +100,6 @@ export class Tracker implements Follower<Map<string, Track>> {
     else if (track.finding?.state === 'pending') {
       this.parts.report(ended(track.finding, to));
       track.finding = undefined;
-      track.held.clear();
     }
     if (!track.isMet || !evidence) return;
 
@@ -122,6 +124,19 @@ export class Tracker implements Follower<Map<string, Track>> {
     if (isTold) this.parts.report(finding);
   }
 
+  /** A discrete value holds until its next reading, and so does the trouble with it. */
+  private carry(track: Track, time: number): void {
+    const { finding, subject, isMet, metTo } = track;
+    if (!finding || !isMet || time <= metTo || subject.series?.kind !== 'discrete' || this.rule.atLeast) return;
+    const dueAt = finding.from + (this.rule.for ?? 0);
+    if (finding.state === 'pending' && time >= dueAt) {
+      const firedAt = dueAt + this.parts.clock.lateness;
+      this.parts.report((track.finding = { ...finding, state: 'firing', to: dueAt, firedAt }));
+    }
+    track.finding = { ...(track.finding as Finding), to: (track.metTo = time) };
+    if (windowStart(time, MINUTE) > metTo) this.parts.report(track.finding);
+  }
+
   /** Ends it if that is due by `time`. */
   private expire(track: Track, time: number): void {
     const { finding, length, isMet } = track;
@@ -131,7 +146,11 @@ export class Tracker implements Follower<Map<string, Track>> {
     const [clearAt, staleAt] = [track.metTo + clearAfter(this.rule, length), track.to + staleAfter(this.rule, length)];
     if (mayClear && time >= clearAt) this.end(track, clearAt);
     else if (time >= staleAt) this.end(track, staleAt, 'stale');
-    else if (!finding && track.offending.length === 0) this.end(track, time);
+    else if (!finding) {
+      // A moment's relief must not make the fall, which the baseline has adopted meanwhile, its own yardstick.
+      if (time >= track.metTo + (this.rule.for ?? 0)) track.held.clear();
+      if (track.offending.length + track.held.size === 0) this.end(track, time);
+    }
   }
 
   private end({ subject, finding }: Track, time: number, ending?: Finding['ending']): void {

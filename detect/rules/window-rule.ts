@@ -1,11 +1,13 @@
 import type { Condition } from '../../events/expression/compile.js';
-import type { Scope, Truth } from '../../events/expression/terms.js';
+import { DURATION, RATE, type Dimension } from '../../events/expression/quantity.js';
+import { figure, type Scope, type Truth } from '../../events/expression/terms.js';
 import { metricOf } from '../sample.js';
 import type { ClosedBucket, Part, Share } from './buckets.js';
 import { offenceOf } from './condition.js';
-import { evidenceOf } from './evidence.js';
-import type { RuleWindow } from './expectation.js';
+import { evidenceOf, type Units } from './evidence.js';
+import { hasJumped, type RuleWindow } from './expectation.js';
 import { subjectOf, type Evidence } from './finding.js';
+import type { Rule } from './rule.js';
 import { Tally } from './tally.js';
 import type { Track, Tracker } from './tracker.js';
 import { OF_OPEN_WORK, type WindowView } from './window-scope.js';
@@ -16,8 +18,31 @@ const HOSTS_NAMED = 5;
 const expectedOf = ({ weight, judged, expected, scale }: Part, held: number | undefined): number =>
   2 * judged < weight ? NaN : (held === undefined ? expected : held * scale) / judged;
 
+/** Where the baseline is a rate: the time that spans of these sizes would take at it. */
+const asDuration = ({ expected, summary }: WindowView, metric: Units['metric']): number =>
+  metric === 'rate' ? summary.ratioValue / summary.ratioCount / expected : expected;
+
 function hold(track: Track | undefined, host: string, level: number): void {
   if (track?.finding && !track.held.has(host) && Number.isFinite(level)) track.held.set(host, level);
+}
+
+/** Unless the rule is firing, what is held goes as soon as all is well and the baseline agrees with it. */
+function release(track: Track | undefined, host: string, level: number): void {
+  const held = track?.finding?.state === 'firing' ? undefined : track?.held.get(host);
+  if (held !== undefined && !hasJumped(held, level)) track?.held.delete(host);
+}
+
+/** Whether `expected` can only be a duration, as in `duration > 2 * expected`. */
+function expectsDuration(rule: Rule, scope: Scope<WindowView>): boolean {
+  const fits = (dimension: Dimension): boolean => {
+    try {
+      offenceOf(rule, { ...scope, names: { ...scope.names, expected: figure(dimension, () => NaN) } });
+      return true;
+    } catch {
+      return false;
+    }
+  };
+  return !fits(RATE) && fits(DURATION);
 }
 
 /** A rule with `per: window` or `per: all`. */
@@ -27,6 +52,7 @@ export class WindowRule {
   private readonly test: Condition<WindowView>['test'];
   /** How many spans or readings a window needs. */
   private readonly least: number;
+  private readonly expectsDuration: boolean;
 
   constructor(
     readonly tracker: Tracker,
@@ -37,6 +63,7 @@ export class WindowRule {
     this.test = this.condition.test;
     this.tally = new Tally(this.condition);
     this.least = rule.minCount ?? (OF_OPEN_WORK.some((name) => this.condition.reads.has(name)) ? 0 : 1);
+    this.expectsDuration = this.condition.reads.has('expected') && expectsDuration(rule, scope);
   }
 
   /** `view` shows the window already, and `work` is how many spans or readings it holds. */
@@ -45,20 +72,27 @@ export class WindowRule {
     const track = tracks.size > 0 ? tracks.get(window.series.key) : undefined;
     const held = track?.held.get('');
     view.expected = held === undefined ? window.expectation.expected : held * window.expectation.scale;
+    if (this.expectsDuration) view.expected = asDuration(view, metricOf(window.series, view.summary.value.count > 0));
     const truth = this.truthOf(view, work);
     if (truth === true) this.offend(view, window);
-    else if (track && truth === false) this.tracker.pass(window.series, view.start, view.start + view.length);
+    else if (track && truth === false) {
+      release(track, '', window.expectation.expected / window.expectation.scale);
+      this.tracker.pass(window.series, view.start, view.start + view.length);
+    }
   }
 
-  judgeBucket({ subject, from, to, units, shares }: ClosedBucket): void {
-    const { tracker } = this;
-    const held = tracker.state.size > 0 ? tracker.state.get(subject.key)?.held : undefined;
+  judgeBucket({ subject, from, to, units: own, shares }: ClosedBucket): void {
+    const [{ tracker }, units] = [this, this.shown(own)];
+    const known = tracker.state.size > 0 ? tracker.state.get(subject.key) : undefined;
     const offenders: Share[] = [];
     let judged = 0;
     for (const share of shares) {
-      const { host, part, view } = share;
-      view.expected = expectedOf(part, held?.get(host));
-      const truth = this.truthOf(view, Math.max(part.summary.count, part.summary.value.count));
+      const { host, part, view, cut } = share;
+      view.expected = expectedOf(part, known?.held.get(host));
+      if (this.expectsDuration) view.expected = asDuration(view, own.metric);
+      let truth = this.truthOf(view, Math.max(part.summary.count, part.summary.value.count));
+      if (truth && cut) truth = this.test(Object.assign(cut, { expected: view.expected }));
+      if (truth === false) release(known, host, part.expected / part.scale);
       if (truth !== undefined) judged++;
       if (truth) offenders.push(share);
     }
@@ -83,6 +117,10 @@ export class WindowRule {
     for (const { host, part } of offenders) hold(track, host, part.expected / part.scale);
   }
 
+  private shown(units: Units): Units {
+    return this.expectsDuration && units.metric === 'rate' ? { ...units, metric: 'duration' } : units;
+  }
+
   private truthOf(view: WindowView, work: number): Truth {
     if (work < this.least) return work > 0 ? this.tally.tooFew() : undefined;
     return this.tally.count(this.test(view), view);
@@ -90,7 +128,11 @@ export class WindowRule {
 
   private offend(view: WindowView, { series, summary, expectation }: RuleWindow): void {
     const evidence = (): Evidence =>
-      evidenceOf(this.condition, view, { unit: series.unit, metric: metricOf(series, summary.value.count > 0) });
+      evidenceOf(
+        this.condition,
+        view,
+        this.shown({ unit: series.unit, metric: metricOf(series, summary.value.count > 0) }),
+      );
     const track = this.tracker.offend(subjectOf(series), view.start, view.start + view.length, view.length, evidence);
     hold(track, '', expectation.expected / expectation.scale);
   }

@@ -11,6 +11,14 @@ const STDOUT = 1;
 // Not blocking, or a named pipe that nobody reads would keep the process from ever exiting.
 const APPEND = constants.O_WRONLY | constants.O_APPEND | constants.O_CREAT | constants.O_NONBLOCK;
 
+/** A write to a pipe of up to this many bytes is never mixed with another thread's or process's. */
+const ATOMIC_BYTES = 4096;
+const LF = 10;
+
+/** As many whole lines as go in one such write, or else one long line. */
+const pieceOf = (text: Buffer): number =>
+  text.lastIndexOf(LF, ATOMIC_BYTES - 1) + 1 || text.indexOf(LF) + 1 || text.length;
+
 /** Appends frames, or their events as text, to a file or to standard output. */
 export class FileSink implements Sink {
   progress = 0;
@@ -65,12 +73,14 @@ export class FileSink implements Sink {
   private writeBacklog(): void {
     const { backlog, to } = this;
     const file = this.open();
+    const isText = !(to.kind === 'file' && to.binary);
+    const inPieces = isText && !fstatSync(file).isFile();
     while (backlog.parcels.length > 0) {
       const { bytes } = backlog.parcels[0];
-      this.unwritten ??=
-        to.kind === 'file' && to.binary ? bytes : Buffer.from(formatNetlogger(decodeFrame(openFrame(bytes))));
+      this.unwritten ??= isText ? Buffer.from(formatNetlogger(decodeFrame(openFrame(bytes)))) : bytes;
       while (this.unwritten.length > 0) {
-        this.unwritten = this.unwritten.subarray(writeSync(file, this.unwritten));
+        const length = inPieces ? pieceOf(this.unwritten) : this.unwritten.length;
+        this.unwritten = this.unwritten.subarray(writeSync(file, this.unwritten, 0, length));
         this.progress++;
       }
       this.unwritten = undefined;

@@ -59,7 +59,9 @@ static void odd(void) {
   gridlog_event(root, GRIDLOG_WARN, "odd", fields, 3);
   gridlog_event(root, GRIDLOG_DEBUG, "quiet", NULL, 0);
   gridlog_event(NULL, GRIDLOG_INFO, "nowhere", NULL, 0);
-  gridlog_activity *rows = gridlog_activity_with(transfer("g"), "query", GRIDLOG_INFO, "rows", "rows");
+  gridlog_field size = gridlog_int("bytes", 1000);
+  gridlog *sized = gridlog_child(transfer("g"), &size, 1);
+  gridlog_activity *rows = gridlog_activity_with(sized, "query", GRIDLOG_INFO, "rows", "rows");
   gridlog_span first = gridlog_start(rows), second = gridlog_start(rows), third = gridlog_start(rows),
                none = gridlog_start(NULL);
   gridlog_end(&first, 7);

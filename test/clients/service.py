@@ -64,7 +64,7 @@ def signalled(_):
 def odd(_):
     root.warn("odd", n=-(2**63), x=0.5, long="é" * 50_000, missing=None)
     root.debug("quiet")
-    rows = root.child(guid="g").activity("query", value="rows", unit="rows")
+    rows = root.child(guid="g", bytes=1000).activity("query", value="rows", unit="rows")
     first, second, third = rows.start(), rows.start(), rows.start()
     first.end(7)
     second.end(float("inf"))

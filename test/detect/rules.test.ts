@@ -51,6 +51,24 @@ describe('per: window', () => {
     expect(await briefOf(rule('when: count < 1'), merged(idle(100), span(700, 800, 'io')))).toEqual([]);
   });
 
+  test('a discrete value holds between its readings', async () => {
+    const states = (back) =>
+      merged(
+        [10, 20, back].map((time, i) => event(time, 'tape', { 'gl.kind': 'discrete', value: i === 1 ? 3 : 1 })),
+        heartbeat(300),
+      );
+    expect(await briefOf(rule('when: level == 3, for: 30s'), states(200))).toEqual(['firing 52', 'resolved 260']);
+    expect(await briefOf(rule('when: level == 3, for: 30s'), states(51))).toEqual(['firing 52', 'resolved 111']);
+    expect(await briefOf(rule('when: level == 3, for: 30s'), states(49))).toEqual([]);
+  });
+
+  test('a window that the log covers only in part offends only if it would either way', async () => {
+    const steady = (rate) => work(200, (i) => (i >= 30 ? rate : undefined));
+    expect(await briefOf(rule('when: throughput < 90, window: 1m'), steady(200))).toEqual([]);
+    expect(await briefOf(rule('when: throughput > 110, window: 1m'), steady(200))).toEqual([]);
+    expect(await briefOf(rule('when: throughput < 90, window: 1m'), steady(100))).toEqual(['firing 62']);
+  });
+
   test('one whose series has gone for good is given up after staleAfter', async () => {
     const { alerts } = await checked(
       rule('when: rate < 50, staleAfter: 5m'),
@@ -130,6 +148,22 @@ describe('expected', () => {
     });
     const [firing, resolved, ...others] = fired((await checked(RULE.replace('KEYS', 'for: 30m'), events)).alerts);
     expect([within(firing.at, 3290, 60), within(resolved.at, 3930, 60), others]).toEqual([true, true, []]);
+  });
+
+  test('is still held after a moment of relief, and not after a recovery', async () => {
+    const rates = (relief) => work(4000, (i) => (i < 600 || within(i, 1200, relief) ? 1000 : 250));
+    expect(await briefOf(RULE.replace('KEYS', 'for: 30m'), rates(3))).toEqual(['firing 3005']);
+    const { alerts } = await checked(RULE.replace('KEYS', 'for: 30m'), rates(2500));
+    expect(timeline(alerts).slice(0, 2)).toMatchObject([{ state: 'pending' }, { state: 'dropped' }]);
+    expect(brief(alerts)).toEqual([]);
+  });
+
+  test.each(['for: 2s', 'window: 10s'])('beside a duration, it is what that size should take: %s', async (keys) => {
+    const events = repeat(200, (i) => span(i, i + (i < 100 ? 0.1 : 0.8), 'io', {}, { bytes: 1e6 })).flat();
+    const [first] = fired(
+      (await checked(`rules: [{ name: r, when: duration > 2 * expected, ${keys} }]`, events)).alerts,
+    );
+    expect(first).toMatchObject({ from: 100, message: expect.stringContaining('duration 800 ms, expected 100 ms') });
   });
 
   test('is unknown while the baseline is learned', async () => {

@@ -116,6 +116,18 @@ describe('on a server', () => {
     });
   });
 
+  test('a stall outlasts a restart, unless its sender never comes back', () => {
+    const [back, gone] = [hanging({ 'span.id': 7 }), hanging({ 'span.id': 7 })];
+    for (const run of [back, gone]) {
+      run.wait(10);
+      run.wait(5, { after: 'start' });
+    }
+    back.wait(100, { connected: ['s'] });
+    expect(back.alerts).toMatchObject([{ state: 'firing' }]);
+    gone.wait(100);
+    expect(gone.alerts[1]).toMatchObject({ state: 'resolved', message: expect.stringContaining('no end came') });
+  });
+
   test.each([
     ['a service that has gone', { 'span.id': 7 }, 0],
     ['a script, which connects anew for the end', { guid: 'nightly' }, 1],

@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
-import { readLog } from '../support/events.js';
-import { freePort, gridlogJson, startServer, startService } from '../support/processes.js';
+import { readLog, repeat, textOf } from '../support/events.js';
+import { freePort, gridlogJson, ROOT, startProgram, startServer, startService } from '../support/processes.js';
+import { startRecorder } from '../support/recorder.js';
 import { eventually, scratchFile, scratchFolder } from '../support/scratch.js';
 
 const work = (options) => `
@@ -42,6 +43,36 @@ test('- is name=value text on standard output', async () => {
   expect(stdout.split('\n')[2]).toMatch(
     /^ts=\S+Z event=disk\.read\.end level=Info host=dtn1 prog=xferd guid=g1 status=0 span\.id=\d+ bytes=4096$/,
   );
+});
+
+test('threads that share a pipe do not write into each other’s lines', async () => {
+  const script = `const log = require('gridlog/instrument').createLogger({ to: '-', mode: 'full', prog: 'p' });
+    for (let i = 0; i < 3000; i++) log.info('tick', { i });
+    log.close();`;
+  const main = `for (const _ of [1, 2, 3]) new worker_threads.Worker(${JSON.stringify(script)}, { eval: true })`;
+  const { stdout } = await startProgram(['sh', '-c', '"$0" -e "$1" | dd bs=512', process.execPath, main], { cwd: ROOT })
+    .exited;
+  expect(stdout.match(/^ts=\S+ event=tick level=Info host=\S+ prog=\S+ i=\d+$/gm)).toHaveLength(9000);
+});
+
+test('a span that is open while the window changes is not left open, or stalled', async () => {
+  const { log, wait, configure, events } = startRecorder();
+  const job = log.activity('job');
+  const work = (seconds, meanwhile) => {
+    const started = job.start();
+    wait(seconds / 2);
+    meanwhile?.();
+    wait(seconds / 2);
+    job.end(started);
+  };
+  repeat(100, () => work(3));
+  work(3, () => configure({ window: '3s' }));
+  repeat(100, () => work(3));
+  const file = scratchFile('job.log', textOf(events()));
+  expect(await gridlogJson('analyze', file)).toMatchObject({
+    activities: [{ count: 201, unfinished: 0 }],
+    anomalies: [],
+  });
 });
 
 test('off writes nothing', async () => {

@@ -143,6 +143,14 @@ describe.each(['summary', 'sampled', 'full'])('in %s mode', (mode) => {
     expect(collected.windows[0].summary.value.sum).toBe(3);
   });
 
+  test("the size in a child's fields is no span's value", () => {
+    const run = startRecorder({ mode });
+    const read = run.log.child({ bytes: 5e9 }).child({ guid: 'g' }).activity('read');
+    read.fail(read.start());
+    read.end(read.start(), 3);
+    expect(run.collected().windows[0].summary.value).toMatchObject({ count: 1, sum: 3 });
+  });
+
   test.each([-3600, 3600])('a step of the wall clock by %d s changes no duration', (seconds) => {
     const run = startRecorder({ mode });
     const read = run.log.activity('read');
@@ -166,6 +174,16 @@ test('a span that started while off stays off, and one that started while on is 
   run.configure({ mode: 'off' });
   read.end(seen);
   expect(run.events().map(({ name }) => name)).toEqual(['read.start', 'read.end']);
+});
+
+test('a span that started before full mode came is written, and counted once', () => {
+  const run = startRecorder();
+  const job = run.log.activity('job');
+  const started = job.start();
+  run.configure({ mode: 'full' });
+  job.fail(started, 'disk full');
+  const collected = run.collected();
+  expect([collected.spans, total(collected, 'count')]).toMatchObject([[{ status: -1 }], 1]);
 });
 
 test('spans that are never ended cannot pile up', () => {

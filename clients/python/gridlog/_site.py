@@ -22,9 +22,12 @@ def _value_constants(kind: Kind) -> dict[str, Value]:
 
 
 @lru_cache(maxsize=4096)
-def _span_shape(kind: Kind, step: int, has_value: bool, is_timed: bool) -> Shape:
+def _span_shape(kind: Kind, step: int, has_value: bool, is_timed: bool, has_size: bool) -> Shape:
     name, level, value, _ = kind
     constants = _value_constants(kind) if has_value else {}
+    if has_size and not has_value and step != START:
+        # The size that its logger carries is not what it moved.
+        constants["gl.value"] = "gl.none"
     if step != START:
         constants.update({"gl.abandoned": 1} if step == ABANDONED else {"status": -1 if step == FAILED else 0})
     fields = [("span.id", INT64), (value, FLOAT64), ("error", STRING), ("gl.duration", FLOAT64)]
@@ -55,7 +58,7 @@ class Site:
         error: str | None,
         seconds: float | None,
     ) -> None:
-        shape = _span_shape(self.kind, step, value is not None, seconds is not None)
+        shape = _span_shape(self.kind, step, value is not None, seconds is not None, self.scope.has_size)
         writer.write(shape, self.scope, time, [one for one in (number, value, error, seconds) if one is not None])
 
     def write_summary(self, writer: FrameWriter, summary: Summary, window: int, stamp: int, offset: int) -> None:

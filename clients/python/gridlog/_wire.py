@@ -102,6 +102,7 @@ class Scope:
     def __init__(self, constants: Mapping[str, Value], parent: Scope | None = None) -> None:
         self.constants = _constants(constants)
         self.parent = parent
+        self.has_size: bool = "bytes" in constants or (parent is not None and parent.has_size)
         self.key: bytes = (parent.key if parent else b"") + bytes(4) + self.constants
 
 
