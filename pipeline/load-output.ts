@@ -36,7 +36,8 @@ export function withAlertsInto(load: () => Load): EngineOutput {
   };
 }
 
-export const EVENTS_A_COMMIT = 100_000;
+/** Larger loads are no quicker to store, and cost memory and garbage collection. */
+export const EVENTS_A_COMMIT = 20_000;
 
 /** For a load from files: as far as anyone looking at the archive is concerned, an anomaly ends where the log does. */
 export function endAnomalies(load: Load): Load {

@@ -1,6 +1,8 @@
+import { randomInt } from 'node:crypto';
 import { once } from 'node:events';
-import { createServer, type AddressInfo } from 'node:net';
+import { createServer } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { errorCode } from '../../events/errors.js';
 
 /** Retries a check, which may throw or return something falsy, until it passes. */
 export async function until<Result>(check: () => Result | Promise<Result>, seconds = 30): Promise<Result> {
@@ -15,10 +17,23 @@ export async function until<Result>(check: () => Result | Promise<Result>, secon
   }
 }
 
+const PORTS = { first: 16_384, count: 16_384, workers: 16 };
+let portTurn = randomInt(PORTS.count);
+
+/**
+ * A port that stays free. It is below the range that the system hands out for port 0, where any other server could
+ * get it meanwhile, and each Jest worker has ports of its own.
+ */
 export async function freePort(): Promise<number> {
-  const server = createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address() as AddressInfo;
-  await once(server.close(), 'close');
-  return port;
+  for (;;) {
+    const port = PORTS.first + ((portTurn++ * PORTS.workers + Number(process.env.JEST_WORKER_ID ?? 0)) % PORTS.count);
+    const server = createServer().listen(port, '127.0.0.1');
+    try {
+      await once(server, 'listening');
+      await once(server.close(), 'close');
+      return port;
+    } catch (error) {
+      if (errorCode(error) !== 'EADDRINUSE') throw error;
+    }
+  }
 }

@@ -98,12 +98,21 @@ const TIME_ROLES: readonly Role[] = ['time', 'date', 'start', 'startDate', 'end'
 export const isOfTime = (meaning: Meaning | undefined): boolean =>
   meaning !== undefined && TIME_ROLES.includes(meaning.role);
 
-/** Case, spaces and punctuation do not count: `Duration (ms)` is `duration_ms`. */
-export function meaningOf(name: string): Meaning | undefined {
+function lookUp(name: string): Meaning | undefined {
   const found = MEANINGS.get(name) ?? MEANINGS.get(name.toLowerCase().replace(/[^a-z\dµ]/g, ''));
   const [, bare, zone] = (!found && /^(.{1,30}\w)[ _([]+([a-z]{3,4})[)\]]?$/i.exec(name)) || [];
-  const timed = zone && isZoneName(zone) ? meaningOf(bare) : undefined;
+  const timed = zone && isZoneName(zone) ? lookUp(bare) : undefined;
   return timed && isOfTime(timed) ? { ...timed, unit: zone?.toLowerCase() } : found;
+}
+
+const [MAX_KNOWN_NAMES, MAX_NAME_LENGTH] = [4096, 200];
+const known = new Map<string, Meaning | undefined>();
+
+/** Case, spaces and punctuation do not count: `Duration (ms)` is `duration_ms`. */
+export function meaningOf(name: string): Meaning | undefined {
+  if (known.size >= MAX_KNOWN_NAMES) known.clear();
+  if (name.length <= MAX_NAME_LENGTH && !known.has(name)) known.set(name, lookUp(name));
+  return known.get(name);
 }
 
 /** Whether fields of these names tell how long it took, and how much it moved or how it ended, and do not instruct gridlog themselves. */

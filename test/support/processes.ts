@@ -1,5 +1,4 @@
 import { spawn } from 'node:child_process';
-import { randomInt } from 'node:crypto';
 import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
 import { createServer } from 'node:http';
@@ -122,23 +121,4 @@ export async function startWebhook(answer = () => 200) {
   return Object.assign(hook, { url: `http://127.0.0.1:${server.address().port}/hook` });
 }
 
-const PORTS = { first: 16_384, count: 16_384, workers: 16 };
-let portTurn = randomInt(PORTS.count);
-
-/**
- * A port that stays free. It is below the range that the system hands out for port 0, where any other server could
- * get it meanwhile, and each Jest worker has ports of its own.
- */
-export async function freePort() {
-  for (;;) {
-    const port = PORTS.first + ((portTurn++ * PORTS.workers + Number(process.env.JEST_WORKER_ID)) % PORTS.count);
-    const server = createServer().listen(port, '127.0.0.1');
-    try {
-      await once(server, 'listening');
-      await once(server.close(), 'close');
-      return port;
-    } catch (error) {
-      if (error.code !== 'EADDRINUSE') throw error;
-    }
-  }
-}
+export { freePort } from '../../bench/collector/waiting.js';
