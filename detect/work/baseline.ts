@@ -1,6 +1,6 @@
 import { HOUR, SECOND } from '../../events/time.js';
 import type { JudgedMetric, Sample } from '../sample.js';
-import { cycle, remember, turnTo, type CycleState } from './cycle.js';
+import { cycle, remember, seenAtThisTime, turnTo, type CycleState } from './cycle.js';
 import { fitLevel, hasten, learnLevel, spreadOf, usualOf, type Level } from './level.js';
 import { clamp, lossOf, type Pace } from './pace.js';
 import {
@@ -80,7 +80,9 @@ export function train(state: BaselineState, job: Job, time: number, windows: num
 export function moveTo(state: BaselineState, { level }: Fitted, time: number): void {
   const before = state.cycle.expected;
   turnTo(state.cycle, time);
-  if (state.cycle.expected < before) hasten(level, before - state.cycle.expected, state.cycle.expected);
+  const { expected } = state.cycle;
+  // A forecast adds up figures from different days, and so may be faster than the series has ever been.
+  if (expected < before) hasten(level, before - expected, Math.max(expected, seenAtThisTime(state.cycle)));
 }
 
 export function expectedSlowness({ cycle }: BaselineState, { level }: Fitted): number {

@@ -13,6 +13,9 @@ const STRETCH = { length: 5 * MINUTE, windows: 2 };
 const [GRAIN, ZERO] = [0.001, 32_768];
 /** Against a known cycle, an excess of this many spreads is evidence enough. */
 const ENOUGH = 3;
+/** A day's level is the mean of this band of its slots, fastest first. A long fault or busy hours leave it unmoved. */
+const QUIET = { from: 1 / 8, to: 3 / 8 };
+const WEEK = [1, 2, 3, 4, 5, 6, 7];
 
 export interface CycleState {
   /** Made when the first slot ends. */
@@ -34,31 +37,40 @@ function read({ slots, firstSlot }: CycleState, slot: number): number {
 
 function known(state: CycleState, from: number, count: number): number[] {
   const values = [];
-  for (let slot = from; slot < from + count; slot++)
-    if (!Number.isNaN(read(state, slot))) values.push(read(state, slot));
+  for (let slot = from; slot < from + count; slot++) {
+    const value = read(state, slot);
+    if (!Number.isNaN(value)) values.push(value);
+  }
   return values;
 }
 
 function dayBefore(state: CycleState, slot: number): number {
-  const values = known(state, Math.max(state.firstSlot, slot - A_DAY), A_DAY);
-  return values.reduce((sum, value) => sum + value, 0) / values.length;
+  const values = new Float64Array(known(state, Math.max(state.firstSlot, slot - A_DAY), A_DAY)).sort();
+  const quiet = values.subarray(Math.floor(QUIET.from * values.length), Math.ceil(QUIET.to * values.length));
+  return quiet.reduce((sum, value) => sum + value, 0) / quiet.length;
 }
+
+/** With its neighbours, since a nightly job does not keep to the minute. */
+const slowestAround = (state: CycleState, slot: number): number => Math.max(...known(state, slot - 1, 3));
 
 /** How much slower than the day before it this time was on each of these days, the slowest first. */
 function echoes(state: CycleState, daysAgo: readonly number[]): number[] {
-  return (
-    daysAgo
-      .map((days) => state.slot - days * A_DAY)
-      // With its neighbours, since a nightly job does not keep to the minute.
-      .map((slot) => Math.max(...known(state, slot - 1, 3)) - dayBefore(state, slot))
-      .filter(Number.isFinite)
-      .sort((a, b) => b - a)
-  );
+  return daysAgo
+    .map((days) => state.slot - days * A_DAY)
+    .map((slot) => slowestAround(state, slot) - dayBefore(state, slot))
+    .filter(Number.isFinite)
+    .sort((a, b) => b - a);
+}
+
+/** The median slowness at this time on the last seven days, as it was measured; -Infinity if none is known. */
+export function seenAtThisTime(state: CycleState): number {
+  const seen = WEEK.map((days) => slowestAround(state, state.slot - days * A_DAY)).filter(Number.isFinite);
+  return seen.sort((a, b) => a - b)[seen.length >> 1] ?? -Infinity;
 }
 
 function forecast(state: CycleState): number {
   if (state.slot - state.firstSlot < 2 * A_DAY - 1) return NaN;
-  const days = echoes(state, [1, 2, 3, 4, 5, 6, 7]);
+  const days = echoes(state, WEEK);
   // A daily cycle shows on two days at least, and on half of them. A weekly one shows in each week that is known.
   const daily = days.at(Math.max(2, Math.ceil(days.length / 2)) - 1);
   const weekly = echoes(state, [7, 14]).at(-1);

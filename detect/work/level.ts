@@ -94,7 +94,9 @@ export function learnLevel(level: Level, pace: Pace, flagged: boolean): void {
   // Several in a row that are far out are another level, and not noise; but a series may wander there.
   if (side === 0 || side !== level.side) {
     level.windows += weight;
-    learnSpread(level, clamp(excess, -limit, limit), weight / Math.min(level.windows, SPREAD_WINDOWS));
+    // The cycle expects the worst of its half hour. Windows that beat that would narrow the spread to nothing.
+    const beatsCycle = excess < Math.min(0, slowness - usualOf(level));
+    if (!beatsCycle) learnSpread(level, clamp(excess, -limit, limit), weight / Math.min(level.windows, SPREAD_WINDOWS));
     level.recent += weight * error * Math.min(since / RECENT.seconds, 1 / RECENT.windows);
   }
   level.side = side;
@@ -105,7 +107,7 @@ export function learnLevel(level: Level, pace: Pace, flagged: boolean): void {
   if (weight > 0.5) followRun(level, pace, flagged ? slowness - excess : Infinity);
 }
 
-/** The time of day has moved on to one that is usually faster by `gain`, and is now expected at `floor`. */
+/** The time of day has moved on to one that is usually faster by `gain`, but no faster than `floor`. */
 export function hasten(level: Level, gain: number, floor: number): void {
   level.recent = Math.max(level.recent - gain, Math.min(level.recent, floor));
   level.long = Math.max(level.long - gain, Math.min(level.long, floor));

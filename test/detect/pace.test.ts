@@ -94,6 +94,33 @@ describe.each(SEEDS)('with seed %i', (seed) => {
     ]);
   });
 
+  describe('with a transfer every few minutes', () => {
+    const foundAfter = async (from, days, rateAt) => {
+      const pause = 2 * MINUTE;
+      const rate = noisy(rateAt, 0.1);
+      const found = await foundIn(files(days * DAY, (time) => ({ bytes: 1000, seconds: 1000 / rate(time), pause })));
+      return found.filter(({ raisedAt }) => raisedAt > from);
+    };
+
+    test.each([
+      ['an outage of 3 hours', 3 * HOUR, 0.2],
+      ['an outage of 14 hours', 14 * HOUR, 0.2],
+      ['a fast spell', 10 * HOUR, 3],
+    ])('%s leaves no alarm on the next day, or a week on', async (_, length, rate) => {
+      expect(await foundAfter(2 * DAY, 10, falls([DAY + 9 * HOUR, length, rate]))).toEqual([]);
+    });
+
+    test('a long outage does not hide a slowdown on the next day', async () => {
+      const rate = falls([3 * DAY, 14 * HOUR, 0.2], [3.9 * DAY, HOUR, 0.5]);
+      expect(await foundAfter(3.7 * DAY, 5, rate)).toMatchObject([{ from: near(3.9 * DAY, 5 * MINUTE) }]);
+    });
+
+    test('office hours on weekdays give at most one alert after the second day', async () => {
+      const rate = (time) => (time % (7 * DAY) < 5 * DAY && within(time % DAY, 9 * HOUR, 8 * HOUR) ? 0.4 : 1);
+      expect((await foundAfter(2 * DAY, 9, rate)).length).toBeLessThanOrEqual(1);
+    });
+  });
+
   test('a slow weekend is known from the second on', async () => {
     const rate = (time) => (Math.floor(time / DAY) % 7 >= 5 ? 0.5 : 1);
     const found = await foundIn(intervals(22 * DAY, 5 * MINUTE, noisy(rate, 0.05)), { window: 300e6 });
