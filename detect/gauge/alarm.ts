@@ -52,7 +52,7 @@ export function startAlarm(): Alarm {
 }
 
 const restAt = (step: number): number => Math.round(clamp(REST / step, MIN_REST, MAX_REST));
-const isInside = ({ low, high }: Baseline, { value, resolution }: Sample): boolean =>
+export const isInside = ({ low, high }: Baseline, { value, resolution }: Sample): boolean =>
   value >= low - resolution && value <= high + resolution;
 
 const isBack = ({ left, depth }: Alarm, figure: number): boolean =>

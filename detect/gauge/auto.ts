@@ -1,5 +1,5 @@
 import type { AnomalyKind, Baseline, DetectorSettings, Verdict } from '../detector.js';
-import { countCalm, isNews, raiseAlarm, startAlarm, staysAway, type Alarm } from './alarm.js';
+import { countCalm, isInside, isNews, raiseAlarm, startAlarm, staysAway, type Alarm } from './alarm.js';
 import { bandAround, isNarrower } from './band.js';
 import { cycle, isCycleKnown, type CycleState } from './cycle.js';
 import { drift, isDrifting, type DriftState } from './drift.js';
@@ -14,6 +14,8 @@ import { shape, type ShapeState } from './shape.js';
 
 /** In the order of `weigh`. */
 const DETECTORS = [range, level, cycle, shape, jitter, flatline, drift];
+/** Those that know no time of day, and would take a daily step for news. */
+const STARTLED = [range, level, shape, jitter].map((detector) => DETECTORS.indexOf(detector));
 /** A detector with less than this share of the evidence that raises is not said to agree. */
 const AGREEMENT = 0.1;
 
@@ -107,6 +109,8 @@ export class GaugeAuto {
     const aroundCycle = bandAround(0, state.cycle.day, sample.rarity);
     const parts = weigh(state, sample);
     if (training) return undefined;
+    const { stepping } = state.cycle;
+    if (stepping && isInside(whole, sample)) for (const i of STARTLED) parts[i] = 0;
 
     const evidence = sensitivity * parts.reduce((sum, part) => sum + part);
     const sudden = state.range.jumped;
@@ -115,7 +119,7 @@ export class GaugeAuto {
     const lead = raise ? DETECTORS[parts.indexOf(Math.max(...parts))] : undefined;
     // The running median has followed what is gradual, and follows a pinned series too.
     const plain = learn && lead !== level && lead !== drift && isNarrower(local, whole) ? local : whole;
-    const cyclic = isCycleKnown(state.cycle) && (lead === cycle || isNarrower(aroundCycle, plain));
+    const cyclic = isCycleKnown(state.cycle) && (lead === cycle || (!stepping && isNarrower(aroundCycle, plain)));
     let baseline = cyclic ? moved(aroundCycle, state.cycle.expected) : plain;
     if (lead) {
       raiseAlarm(alarm, lead.kind, sudden, baseline);

@@ -66,5 +66,21 @@ export function nextSample(
   const { step } = feed;
   const median = pushMedian(feed.values, value);
   const rarity = rarityAt(step) / Math.sqrt(Math.max(1, sensitivity));
-  return { time, step, value, median, jitter, resolution, rarity, sensitivity, learn, training, troubled };
+  const lowest = -range.lower.edge;
+  const highest = range.upper.edge;
+  return {
+    time,
+    step,
+    value,
+    median,
+    lowest,
+    highest,
+    jitter,
+    resolution,
+    rarity,
+    sensitivity,
+    learn,
+    training,
+    troubled,
+  };
 }

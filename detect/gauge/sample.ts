@@ -9,6 +9,9 @@ export interface Sample {
   readonly value: number;
   /** The median of the latest values. */
   readonly median: number;
+  /** The range that the values have kept to. */
+  readonly lowest: number;
+  readonly highest: number;
   /** The median size of the latest changes from one value to the next. */
   readonly jitter: number;
   /** A difference smaller than this is rounding. */

@@ -185,6 +185,50 @@ test.each([MINUTE, 5 * MINUTE])('what is normal by day is found at night, at a s
   expect(verdicts[rows[0]].baseline.expected).toBeLessThan(80);
 });
 
+describe.each([MINUTE, 5 * MINUTE])('a nightly job, at a step of %d µs', (step) => {
+  /** In hours: when it starts and ends, and by how much it may be early or late. */
+  const JOBS = [
+    ['on the hour', 2, 4, 0],
+    ['off the hour', 2.4, 3.75, 0],
+    ['a little early or late', 2, 4, 0.2],
+    ['short', 3.1, 3.35, 0.05],
+  ];
+  const isAt = (hour, from, to) => hour >= from && hour < to;
+
+  /** The hours after the second day at which it raises. `fault` may give another level for an hour. */
+  function alarms([, from, to, slack], seed, fault = () => undefined, options = {}) {
+    const draw = uniform(seed);
+    const noise = NOISES.normal(draw);
+    const late = repeat(7, () => slack * (2 * draw() - 1));
+    const values = repeat((7 * DAY) / step, (i) => {
+      const hour = (i * step) / HOUR;
+      const usual = isAt((hour % 24) - late[Math.floor(hour / 24)], from, to) ? 100 : 20;
+      return (fault(hour) ?? usual) * Math.exp(0.05 * noise());
+    });
+    return raised(values, { step, ...options })
+      .map((row) => (row * step) / HOUR)
+      .filter((hour) => hour >= 48);
+  }
+
+  test.each(JOBS)('that is %s has at most one alert after two days', (...job) => {
+    for (const seed of SEEDS.slice(0, 3)) expect(alarms(job, seed).length).toBeLessThanOrEqual(1);
+  });
+
+  test('is still expected under a pinned baseline', () => {
+    expect(alarms(JOBS[1], 1, undefined, { pinFrom: (4 * DAY) / step })).toEqual([]);
+  });
+
+  test.each([
+    ['is missed', 2, 4, 20],
+    ['runs on', 4, 8, 100],
+    ['runs higher', 2, 4, 180],
+    ['runs by day', 13, 15, 100],
+  ])('is found within the hour when it %s', (_, from, to, level) => {
+    const found = alarms(JOBS[0], 1, (hour) => (isAt(hour - 5 * 24, from, to) ? level : undefined));
+    expect(found.map(Math.floor)).toEqual([5 * 24 + from]);
+  });
+});
+
 test('a weekday as quiet as a weekend is found', () => {
   const holiday = 5 * 7 + 2;
   const values = noisy(6 * 7 * 24, (i) => {
