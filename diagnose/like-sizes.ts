@@ -45,10 +45,10 @@ export function bandOf(table: SpanTable, rows: number[], given?: number): Band {
   };
 }
 
-/** The smallest first. Spans that failed are left out: they end early, and with part of their size. */
+/** The smallest first. Spans that failed, and summaries with any, are left out: their times and sizes are not those of the work. */
 export function bandsOf(table: SpanTable, rows: readonly number[]): Band[] {
   const byPower = groupsOf(
-    rows.filter((row) => table.errors[row] < table.count[row]),
+    rows.filter((row) => table.errors[row] === 0),
     (row) => (table.size[row] > 0 ? Math.round(Math.log2(table.size[row])) : -Infinity),
   );
   // Sizes that are nearly the same must not be parted by the edge of a band.

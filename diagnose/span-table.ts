@@ -73,7 +73,7 @@ export class SpanTable {
       ...(oneIn > 1 ? [`there are too many spans to hold, so all figures are of a random 1 in ${oneIn}`] : []),
       ...(summarized > 0
         ? [
-            `${plural(summarized, 'span')} came in the library's summaries, each of which counts as one span of their mean duration and size`,
+            `${plural(summarized, 'span')} came in the library's summaries, each of which counts as one span of their mean duration and size, unless it holds a failure`,
           ]
         : []),
     ];

@@ -5,6 +5,7 @@ import { plural } from '../events/text.js';
 import { formatTime, SECOND } from '../events/time.js';
 import type { SeriesInfo } from '../summarize/series.js';
 import { concurrencyOf, type Concurrency } from './concurrency.js';
+import { expiryNotes } from './expiry.js';
 import { EARLIEST, LATEST, Selection, type Asked } from './selection.js';
 import { describeSpans, type SpanName } from './span-names.js';
 import { SpanTable } from './span-table.js';
@@ -150,6 +151,7 @@ export async function listSpans(archive: Selector, asked: SpansAsked): Promise<S
       ...(open.length > 0 && !asked.unfinished
         ? [`${plural(open.length, 'span')} with no end ${open.length === 1 ? 'counts' : 'count'} as still running`]
         : []),
+      ...(asked.unfinished ? [] : await expiryNotes(archive, { since })),
       ...(await summaryNotes(archive, selection)),
     ],
   };

@@ -37,7 +37,7 @@ export interface Share {
   readonly part: Part;
   /** One for all the rules, each of which sets its own `expected`. */
   readonly view: WindowView;
-  /** Set if the input covers only part of the window: the same over that part. It offends only if both do. */
+  /** Set if the input covers only part of the window: the same as if that part had gone on. It offends only if both do. */
   readonly cut: WindowView | undefined;
 }
 
@@ -95,7 +95,7 @@ function closed(subject: Subject, { start, length, parts, units }: Bucket, since
   const shares = [...parts].map(([host, part]) => {
     const over = (time: number): WindowView =>
       new WindowView().show({ ...subject, host: host || subject.host }, from, time, part.summary, NaN);
-    return { host, part, view: over(to - from), cut: isCut ? over(covered) : undefined };
+    return { host, part, view: over(to - from), cut: isCut ? over(covered).stretchedTo(length) : undefined };
   });
   return { subject, from, to, units, shares };
 }

@@ -1,13 +1,11 @@
 import type { Condition } from '../../events/expression/compile.js';
-import { DURATION, RATE, type Dimension } from '../../events/expression/quantity.js';
-import { figure, type Scope, type Truth } from '../../events/expression/terms.js';
+import type { Scope, Truth } from '../../events/expression/terms.js';
 import { metricOf } from '../sample.js';
 import type { ClosedBucket, Part, Share } from './buckets.js';
 import { offenceOf } from './condition.js';
 import { evidenceOf, type Units } from './evidence.js';
 import { hasJumped, type RuleWindow } from './expectation.js';
 import { subjectOf, type Evidence } from './finding.js';
-import type { Rule } from './rule.js';
 import { Tally } from './tally.js';
 import type { Track, Tracker } from './tracker.js';
 import { OF_OPEN_WORK, type WindowView } from './window-scope.js';
@@ -32,17 +30,10 @@ function release(track: Track | undefined, host: string, level: number): void {
   if (held !== undefined && !hasJumped(held, level)) track?.held.delete(host);
 }
 
-/** Whether `expected` can only be a duration, as in `duration > 2 * expected`. */
-function expectsDuration(rule: Rule, scope: Scope<WindowView>): boolean {
-  const fits = (dimension: Dimension): boolean => {
-    try {
-      offenceOf(rule, { ...scope, names: { ...scope.names, expected: figure(dimension, () => NaN) } });
-      return true;
-    } catch {
-      return false;
-    }
-  };
-  return !fits(RATE) && fits(DURATION);
+/** Whether `expected` is held against a duration, and against nothing that could be a rate. */
+function expectsDuration({ reads }: Condition<WindowView>): boolean {
+  const has = (pattern: RegExp): boolean => [...reads.keys()].some((name) => pattern.test(name));
+  return has(/^expected$/) && has(/^duration/) && !has(/^(rate|throughput|ratio_sum)$/);
 }
 
 /** A rule with `per: window` or `per: all`. */
@@ -63,7 +54,7 @@ export class WindowRule {
     this.test = this.condition.test;
     this.tally = new Tally(this.condition);
     this.least = rule.minCount ?? (OF_OPEN_WORK.some((name) => this.condition.reads.has(name)) ? 0 : 1);
-    this.expectsDuration = this.condition.reads.has('expected') && expectsDuration(rule, scope);
+    this.expectsDuration = expectsDuration(this.condition);
   }
 
   /** `view` shows the window already, and `work` is how many spans or readings it holds. */

@@ -48,6 +48,18 @@ const FIGURES: Record<string, [Dimension, (summary: Summary, length: number) => 
   window_seconds: [DURATION, (_, length) => seconds(length)],
 };
 
+/** Those that grow with the window's length. */
+const SUMS = new Set([
+  'count',
+  'errors',
+  'unfinished',
+  'unmatched_ends',
+  'duration_sum',
+  'value_count',
+  'value_sum',
+  'ratio_sum',
+]);
+
 const FIGURE_COUNT = Object.keys(FIGURES).length;
 
 /** These say something of a window in which nothing ended, which is idle for any other. */
@@ -70,6 +82,14 @@ export class WindowView {
     this.summary = summary;
     this.expected = expected;
     this.figures.fill(undefined);
+    return this;
+  }
+
+  /** As if it had gone on in the same way for all of `length`. */
+  stretchedTo(length: number): this {
+    Object.entries(FIGURES).forEach(([name, [, read]], i) => {
+      if (SUMS.has(name)) this.figures[i] = (read(this.summary, this.length) * length) / this.length;
+    });
     return this;
   }
 }

@@ -5,6 +5,7 @@ import { matchesPattern } from '../../events/patterns.js';
 import { plural, quoted } from '../../events/text.js';
 import { formatMoment } from '../../events/time.js';
 import type { SeriesInfo } from '../../summarize/series.js';
+import { expiryNotes } from '../expiry.js';
 import { EARLIEST, LATEST, Selection, unquoted, zoneOf, type Asked } from '../selection.js';
 import { SpanTable } from '../span-table.js';
 import { unfinishedNotes } from '../unfinished.js';
@@ -146,7 +147,7 @@ async function byValues(
 
 export async function compare(archive: Selector, asked: CompareAsked & Sides): Promise<Comparison> {
   const [selection, table] = [await Selection.of(archive, asked), new SpanTable()];
-  selection.notes.push(...(await unfinishedNotes(archive, selection)));
+  selection.notes.push(...(await expiryNotes(archive, selection)), ...(await unfinishedNotes(archive, selection)));
   const common = {
     table,
     notes: selection.notes,

@@ -38,7 +38,7 @@ function sideOf(table: SpanTable, rows: readonly number[]): Side {
     const row = rows[i];
     count += table.count[row];
     errors += table.errors[row];
-    if (table.errors[row] === table.count[row]) continue;
+    if (table.errors[row] > 0) continue;
     durations[done++] = table.seconds[row];
     if (!(table.size[row] >= 0 && table.seconds[row] > 0)) continue;
     value += table.size[row] * table.count[row];

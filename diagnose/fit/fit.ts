@@ -5,6 +5,7 @@ import { plural, quoted } from '../../events/text.js';
 import { formatTime } from '../../events/time.js';
 import { formatAmount } from '../../events/units.js';
 import type { SeriesInfo } from '../../summarize/series.js';
+import { expiryNotes } from '../expiry.js';
 import { Selection, type Asked } from '../selection.js';
 import { SpanTable, thinned } from '../span-table.js';
 import { describeSpans, type SpanName } from '../span-names.js';
@@ -100,6 +101,15 @@ export async function fit(
       { with: kind, withIds: true },
     );
   }
+  const summarized = await archive.select(
+    `SELECT 1 FROM event_fields WHERE role = 'summary' AND activity = ? LIMIT 1`,
+    activity,
+  );
+  selection.notes.push(...(await expiryNotes(archive, selection)));
+  if (summarized.length > 0 && table.notes.length === 0)
+    selection.notes.push(
+      'of what was logged in summary or sampled mode, it can use only the samples, or else the summaries that hold no failure',
+    );
   const [sizes, seconds] = [table.size.subarray(0, table.length), table.seconds.subarray(0, table.length)];
   const line = fitLine(sizes, seconds);
   if (Number.isNaN(line.slope)) {

@@ -1,14 +1,18 @@
 // A table with a header, and an event a row.
 import type { Value } from '../model.js';
 import { noteUnclearUnit } from './amounts.js';
-import { isOfTime, meaningOf } from './columns.js';
+import { isOfTime, meaningOf, type Role } from './columns.js';
 import { BadLine, type Context, type LineParser, type Outcome, type TextFormat } from './format.js';
+import { saysFailed } from './outcome.js';
 import { fieldValue } from './pairs.js';
 import { eventOfRecord } from './record.js';
 import { isMissing, Table } from './table.js';
 
 /** These are read as the mapping sees fit, with the file's decimal mark. */
 const LEFT_AS_TEXT = ['duration', 'bytes', 'value', 'host', 'prog', 'file', 'user', 'dest', 'event'];
+
+const has = (record: ReadonlyMap<string, Value>, ...roles: Role[]): boolean =>
+  [...record.keys()].some((key) => roles.some((role) => meaningOf(key)?.role === role));
 
 class Rows implements LineParser {
   header: string | undefined;
@@ -17,6 +21,9 @@ class Rows implements LineParser {
 
   /** The column that makes every row a span. */
   private duration: string | undefined;
+  private usualName = '';
+  /** If so, a row with a start and no end is still running. */
+  private hasEnds = false;
 
   constructor(private readonly context: Context) {}
 
@@ -56,7 +63,20 @@ class Rows implements LineParser {
       context.assume(`rows with no ${duration} were counted as taking no time`);
       record.set(duration, '0s');
     }
-    return eventOfRecord(record, context);
+    const isOpen = this.hasEnds && !has(record, 'end', 'endDate') && has(record, 'start', 'startDate');
+    const failed =
+      isOpen && [...record].some(([key, value]) => meaningOf(key)?.role === 'status' && saysFailed(String(value)));
+    // Its own time is not its end.
+    if (isOpen)
+      for (const [key, value] of [...record])
+        if (meaningOf(key)?.role === 'time') record.set(`stated.${key}`, value).delete(key);
+    const event = eventOfRecord(failed ? record.set('seconds', 0) : record, context);
+    if (event instanceof BadLine) return event;
+    // Rows are named alike, whichever of their cells are empty.
+    if (event.name === 'span' || (isOpen && event.name === 'log'))
+      event.name = has(record, 'event') ? event.name : this.usualName;
+    if (isOpen && !failed) event.name += '.start';
+    return event;
   }
 
   private begin(table: Table, header: string): undefined {
@@ -69,6 +89,8 @@ class Rows implements LineParser {
     }));
     const roles = table.names.map((name) => meaningOf(name)?.role);
     noteUnclearUnit(table.names[roles.indexOf('bytes')] ?? '', this.context);
+    this.usualName = roles.includes('bytes') || roles.includes('file') ? 'transfer' : 'span';
+    this.hasEnds = !roles.includes('duration') && (roles.includes('end') || roles.includes('endDate'));
     const isOfSpans =
       !roles.includes('event') &&
       !roles.includes('start') &&

@@ -28,7 +28,10 @@ const MAX_KEPT = 10_000;
 const QUEUE = 10 * MINUTE;
 const MAX_REQUESTS_A_FILE = 1000;
 
-type Request = Record<'user' | 'file' | 'dest', string | undefined> & { readonly time: number };
+type Request = Record<'user' | 'file' | 'dest', string | undefined> & {
+  readonly time: number;
+  readonly failed: boolean;
+};
 
 interface Waiting {
   readonly event: ParsedEvent;
@@ -123,6 +126,7 @@ class Billing implements LineParser {
     ];
     const request = {
       time,
+      failed: Number([...after.matchAll(RESULT)].at(-1)?.[1] ?? 0) !== 0,
       user: known(user),
       dest: known(dest),
       file: known(after.slice(0, ASKED.exec(after)?.index ?? 0)),
@@ -141,8 +145,14 @@ class Billing implements LineParser {
   private claim({ event, id }: Waiting): void {
     const all = this.requests.get(id) ?? [];
     const began = event.time - Number(event.fields.get(RESERVED.duration)) * SECOND;
+    const distance = ({ time }: Request): number => Math.min(Math.abs(time - began), Math.abs(time - event.time));
     const within = (lead: number): Request[] =>
-      all.filter(({ time }) => time >= began - lead && time <= event.time + WAIT);
+      all
+        .filter(
+          ({ time, failed }) =>
+            time >= began - lead && time <= event.time + WAIT && !(failed && event.fields.get('status') === 0),
+        )
+        .sort((a, b) => distance(a) - distance(b));
     const near = within(WAIT).filter(
       (one) => !this.waiting.some((other) => other.id === id && !other.isAsked && isSameClient(other.event, one)),
     );

@@ -1,6 +1,6 @@
 // The lines of a GridFTP server log around its transfer records. A transfer that fails gets no record, only these.
 import type { ParsedEvent } from '../batch-builder.js';
-import { MINUTE, SECOND } from '../time.js';
+import { HOUR, MINUTE, SECOND } from '../time.js';
 import { Zone } from '../zone.js';
 import { BadLine, transferEvent, type Context, type LineParser, type Outcome } from './format.js';
 
@@ -15,12 +15,21 @@ interface Session {
   began?: { file: string; stamp: string };
 }
 
+interface Failure {
+  readonly pid: string;
+  readonly stamp: string;
+  readonly beganAt: string;
+  readonly line: string;
+  readonly fields: Record<'file' | 'user' | 'error', string | undefined>;
+}
+
 export class ServerLog implements LineParser {
   /** By process id. */
   private readonly sessions = new Map<string, Session>();
-  /** Held until the lines that give its cause have come. */
-  private failure: { pid: string; event: ParsedEvent } | undefined;
-  private isInMessage = false;
+  /** Held until their causes have come, and a record has shown the server's zone. */
+  private failures: Failure[] = [];
+  /** What the lines that follow belong to. */
+  private message: Failure | 'other' | undefined;
   /** The latest record, which is in UTC and names the host, and the local time in front of it. */
   private known: { event: ParsedEvent; stamp: string } | undefined;
 
@@ -32,58 +41,70 @@ export class ServerLog implements LineParser {
 
   parse(line: string): Outcome {
     const [head, pid, stamp] = SERVER_LOG_LINE.exec(line) ?? [];
-    if (this.isRecord(line) || (head === undefined && (!this.isInMessage || /\bDATE=|NBYTES=/.test(line)))) {
+    if (this.isRecord(line) || (head === undefined && (!this.message || /\bDATE=|NBYTES=/.test(line)))) {
       const event = this.parseRecord(line);
-      this.isInMessage = false;
-      if (!event || event instanceof BadLine) return event;
-      if (head !== undefined) this.known = { event, stamp };
-      if (this.failure?.pid === pid && event.fields.get('status') === -1) this.failure = undefined;
-      return this.failure ? [...this.flush(), event] : event;
+      this.message = undefined;
+      if (!event || event instanceof BadLine || head === undefined) return event;
+      this.known = { event, stamp };
+      // Some servers do write a record of it.
+      if (event.fields.get('status') === -1)
+        this.failures = this.failures.filter((one) => one !== this.latestOf(pid, stamp));
+      const due = this.due(stamp);
+      return due.length > 0 ? [...due, event] : event;
     }
-    // A message goes on over several lines, and the last of a failure's is the most exact.
-    if (head === undefined) return void this.failure?.event.fields.set('error', line);
-    this.isInMessage = true;
-    const message = line.slice(head.length);
-    if (this.failure?.pid === pid && message.startsWith('Transfer failure')) return undefined;
-    const failure = this.note(pid, stamp, message);
-    const done = this.flush();
-    this.failure = failure && { pid, event: failure };
-    return done.at(0);
+    if (head === undefined) {
+      // The last line of a cause is the most exact.
+      if (typeof this.message === 'object') this.message.fields.error = line;
+      return undefined;
+    }
+    const [due, text] = [this.due(stamp), line.slice(head.length)];
+    this.message = (text.startsWith('Transfer failure') && this.latestOf(pid, stamp)) || 'other';
+    this.note(pid, stamp, text, line);
+    return due.length > 0 ? due : undefined;
   }
 
   flush(): ParsedEvent[] {
-    const { failure } = this;
-    this.failure = undefined;
-    return failure ? [failure.event] : [];
+    return this.failures.splice(0).map((failure) => this.eventOf(failure));
   }
 
-  /** Returns the transfer if the message says that one failed. */
-  private note(pid: string, stamp: string, message: string): ParsedEvent | undefined {
+  private latestOf(pid: string, stamp: string): Failure | undefined {
+    return this.failures.findLast((one) => one.pid === pid && one.stamp === stamp);
+  }
+
+  private due(stamp: string): ParsedEvent[] {
+    const { failures, known } = this;
+    return failures.length >= MAX_SESSIONS || (known && failures.at(-1)?.stamp !== stamp) ? this.flush() : [];
+  }
+
+  private note(pid: string, stamp: string, text: string, line: string): void {
     const { sessions } = this;
-    if (message.startsWith('Closed connection')) return void sessions.delete(pid);
+    if (text.startsWith('Closed connection')) return void sessions.delete(pid);
     if (sessions.size >= MAX_SESSIONS) sessions.delete(sessions.keys().next().value as string);
     const session = sessions.get(pid) ?? {};
     sessions.set(pid, session);
-    session.user = LOGIN.exec(message)?.[1] ?? session.user;
-    const [, step, file] = STEP.exec(message) ?? [];
+    session.user = LOGIN.exec(text)?.[1] ?? session.user;
+    const [, step, file] = STEP.exec(text) ?? [];
     const { began, user } = session;
-    if (step !== undefined || message.startsWith('Finished transferring'))
+    if (step !== undefined || text.startsWith('Finished transferring'))
       session.began = step === 'Starting' ? { file, stamp } : undefined;
-    if (step === undefined || step === 'Starting') return undefined;
-
-    const end = this.timeOf(stamp);
-    const seconds = began?.file === file ? Math.max(0, end - this.timeOf(began.stamp)) / SECOND : 0;
-    const { host, prog } = this.known?.event ?? {};
-    const timing = { end, seconds, failed: true, host, prog };
-    return Object.assign(transferEvent('gridftp.transfer', timing, Object.entries({ file, user })), {
-      source: `[${pid}] ${stamp} :: ${message}`,
-    });
+    if (step === undefined || step === 'Starting') return;
+    const beganAt = began?.file === file ? began.stamp : stamp;
+    this.failures.push({ pid, stamp, beganAt, line, fields: { file, user, error: undefined } });
   }
 
-  private timeOf(stamp: string): number {
-    const { known, context } = this;
-    const asUtc = (text: string): number => context.times.aside(() => context.times.read(text, Zone.UTC));
-    if (!known || context.given.tz) return context.times.read(stamp);
-    return asUtc(stamp) + Math.round((known.event.time - asUtc(known.stamp)) / ZONES_APART) * ZONES_APART;
+  private eventOf({ stamp, beganAt, line, fields }: Failure): ParsedEvent {
+    const [{ known }, { times, given }] = [this, this.context];
+    const [civil, began, knownAt] = [stamp, beganAt, known?.stamp ?? ''].map((text) =>
+      times.aside(() => times.read(text, Zone.UTC)),
+    );
+    const end =
+      known && (!given.tz || Math.abs(civil - knownAt) < HOUR)
+        ? civil + Math.round((known.event.time - knownAt) / ZONES_APART) * ZONES_APART
+        : times.read(stamp);
+    // The clocks went back meanwhile.
+    const seconds = Math.max(0, civil - began + (civil < began ? HOUR : 0)) / SECOND;
+    const { host, prog } = known?.event ?? {};
+    const event = transferEvent('gridftp.transfer', { end, seconds, failed: true, host, prog }, Object.entries(fields));
+    return Object.assign(event, { source: line });
   }
 }

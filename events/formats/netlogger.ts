@@ -57,7 +57,7 @@ function withFlags(pair: Pair): Pair[] {
 }
 
 function parse(line: string, context: Context, needsEvent: boolean): ParsedEvent | BadLine {
-  const pairs = splitPairs(line, !needsEvent);
+  const pairs = splitPairs(line, !needsEvent && !hasEnvelope(line));
   if (pairs instanceof BadLine) return pairs;
   const count = (name: string): number => pairs.reduce((sum, { key }) => sum + Number(key === name), 0);
   const repeated = ['ts', 'event'].find((name) => count(name) > 1);

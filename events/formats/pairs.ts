@@ -8,6 +8,8 @@ const NEXT_KEY = /[ \t][^\s="]+=/g;
 const CLOSING_QUOTE = /(?<!\\)"(?=[ \t]|$)/g;
 const LAST_QUOTE = /"(?=[ \t]|$)/g;
 const ESCAPED = /"[^"\\]*(?:\\.[^"\\]*){0,10000}"(?=[ \t]|$)/y;
+/** With escapes, its first backslashes would be doubled. */
+const WINDOWS_PATH = /^"(?:[a-z]:|\\)\\[^\\]/i;
 const INTEGER = /^(0|-?[1-9]\d*)$/;
 // `1.10` may be a version and `007` a name. They stay text, which is still read as a number where one is needed.
 const FRACTION = /^-?(0|[1-9]\d*)(\.(\d?[1-9]|\d{3,22})|(\.\d+)?[eE][+-]\d{1,3})$/;
@@ -46,7 +48,9 @@ function escapedAt(line: string, from: number): [text: string, end: number] | un
   ESCAPED.lastIndex = from;
   const [written] = ESCAPED.exec(line) ?? [];
   try {
-    return written === undefined ? undefined : [JSON.parse(written) as string, ESCAPED.lastIndex];
+    return written === undefined || WINDOWS_PATH.test(written)
+      ? undefined
+      : [JSON.parse(written) as string, ESCAPED.lastIndex];
   } catch {
     return undefined;
   }

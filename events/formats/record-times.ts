@@ -1,6 +1,6 @@
 // When a record ended and how long it took, from whichever times, dates and lengths it has.
 import { isZoneName } from '../spelling/stamp.js';
-import { DAY, SECOND } from '../time.js';
+import { DAY, HOUR, SECOND } from '../time.js';
 import { Zone } from '../zone.js';
 import { secondsOf } from './amounts.js';
 import { TIME_UNITS } from './columns.js';
@@ -14,6 +14,8 @@ const EARLIEST = 1e8 * SECOND;
 const LONGEST_SECONDS = 366 * 86_400;
 /** A spreadsheet counts days from 30 December 1899. These are the years 1990 to 2099. */
 const SHEET = { epoch: 25_569, least: 32_874, most: 73_051 };
+/** How near to a record's own time a number must be to count as one. */
+const NEAR = 7 * DAY;
 const IS_CLOCK = /^\d\d?:\d\d/;
 const IS_NUMBER = /^\d+([.,]\d+)?$/;
 
@@ -47,7 +49,9 @@ function read(one: Written | undefined, context: Context): number {
 /** `Time (s)`, or `time=5` beside a whole date and time, is not when it happened. */
 function recastTime({ found }: Roles, context: Context): void {
   const { time, date, start, end } = found;
-  if (!time || !(date ?? start ?? end) || !IS_NUMBER.test(String(time.value))) return;
+  if (time && found.startDate && !(date ?? start ?? found.endDate) && IS_CLOCK.test(String(time.value)))
+    [found.start, found.time] = [time, undefined];
+  if (!time || !(date ?? start ?? end ?? found.duration) || !IS_NUMBER.test(String(time.value))) return;
   const isLength = Object.hasOwn(TIME_UNITS, time.unit ?? '');
   const isDated = typeof time.value === 'number' || /\d:\d\d/.test(String((date ?? start ?? end)?.value));
   if (!(isLength || isDated) || context.times.aside(() => read([time], context)) > 0) return;
@@ -57,11 +61,19 @@ function recastTime({ found }: Roles, context: Context): void {
   context.assume(`${time.key} was read as how long each took`);
 }
 
+/** One date may stand for two times of day with midnight between them. Returns the days to add to each. */
+function daysApart(start: Written, end: Written, { times }: Context): [number, number] {
+  if (!start[1] || start[1] !== end[1]) return [0, 0];
+  const [from, to] = [start, end].map((one) => times.aside(() => times.read(textOf(one), Zone.UTC)));
+  // Less than an hour back is the clocks' doing, or a mistake.
+  return from - to > HOUR ? (start[1].role === 'endDate' ? [-1, 0] : [0, 1]) : [0, 0];
+}
+
 /** The one that a log is sorted by is read in order, and the other as near to it as it can be. */
 function readBoth(start: Written | undefined, end: Written | undefined, context: Context): [number, number] {
-  const { times } = context;
-  const [readStart, readEnd] = [(): number => read(start, context), (): number => read(end, context)];
-  if (!start || !end) return [readStart(), readEnd()];
+  if (!start || !end) return [read(start, context), read(end, context)];
+  const [{ times }, days] = [context, daysApart(start, end, context)];
+  const [readStart, readEnd] = [start, end].map((one, i) => () => times.later(days[i], () => read(one, context)));
   if (!times.isInOrder) {
     const began = readStart();
     return [began, times.aside(readEnd, { notBefore: began })];
@@ -71,6 +83,24 @@ function readBoth(start: Written | undefined, end: Written | undefined, context:
   return [began, began > ended ? (times.previous = times.aside(readEnd, { notBefore: began })) : ended];
 }
 
+/** Leaves out a `start` and an `end` that are not the span's, such as offsets in a file or the range of a query. */
+function ownEdges(
+  edges: (Written | undefined)[],
+  logged: Written | undefined,
+  seconds: number,
+  context: Context,
+): (Written | undefined)[] {
+  if (!edges.some(Boolean) || (!logged && Number.isNaN(seconds))) return edges;
+  const [loggedAt, ...times] = [logged, ...edges].map((one) => context.times.aside(() => read(one, context)));
+  const disagrees = Math.abs((times[1] - times[0]) / SECOND - seconds) > Math.max(2, seconds);
+  return edges.map((one, i) => {
+    if (!one || /time|ed.?at/i.test(one[0].key)) return one;
+    if (!IS_NUMBER.test(textOf(one)))
+      return logged && (disagrees || !/\d:\d\d|\dT\d/.test(textOf(one))) ? undefined : one;
+    return disagrees || Number.isNaN(times[i]) || Math.abs(times[i] - loggedAt) > NEAR ? undefined : one;
+  });
+}
+
 /** NaN stands for what it does not say. What is used is taken out of the fields. */
 export function timingOf(
   roles: Roles,
@@ -78,42 +108,37 @@ export function timingOf(
   context: Context,
 ): { end: number; seconds: number } | BadLine {
   recastTime(roles, context);
-  const { time, date, start, startDate, end, endDate, duration, message, bytes, status, event } = roles.found;
+  const { time, date, start, startDate, end, endDate, message, bytes, status, event } = roles.found;
+  const duration = mayBeSpan ? roles.found.duration : undefined;
+  const seconds = duration ? secondsOf(duration.key, duration.value, duration.unit, context) : NaN;
+  if (duration && seconds > LONGEST_SECONDS)
+    return complaint(duration.key, duration.value, 'under a year; give its unit with --durations');
+  if (duration && !(seconds >= 0)) return complaint(duration.key, duration.value, 'a length of time');
+
   const logged = written(time, date, endDate, startDate);
-  const loggedAt = (): number => context.times.aside(() => read(logged, context));
-  // Beside a time of its own, a record's `start` and `end` may be offsets in a file.
-  const ifTime = (one: Written | undefined): Written | undefined => {
-    if (!one || !logged || (typeof one[0].value === 'string' && /\d\D+\d+\D+\d/.test(textOf(one)))) return one;
-    return Math.abs(context.times.aside(() => read(one, context)) - loggedAt()) <= LONGEST_SECONDS * SECOND
-      ? one
-      : undefined;
-  };
   // A line that only mentions when something began, such as the server, is no span.
   const isRemark = message && !(end ?? duration ?? bytes ?? status ?? event);
-  const began =
-    mayBeSpan && !isRemark ? ifTime(written(start, startDate, date, endDate) ?? written(startDate)) : undefined;
-  const stated = mayBeSpan || !logged ? ifTime(written(end, endDate, date, startDate)) : undefined;
+  const [began, stated] = ownEdges(
+    [
+      mayBeSpan && !isRemark ? (written(start, startDate, date, endDate) ?? written(startDate)) : undefined,
+      mayBeSpan || !logged ? written(end, endDate, date, startDate) : undefined,
+    ],
+    logged,
+    seconds,
+    context,
+  );
   // A table's own time may be when the row was made, so a start and a length go before it.
   const isImplied = began !== undefined && duration !== undefined && !message;
   const dayOnly = began?.[1] ? undefined : written(endDate ?? (began ? undefined : date));
   const ended = stated ?? (isImplied ? undefined : (logged ?? dayOnly));
 
-  let [from, to] = readBoth(began, ended, context);
+  const [from, to] = readBoth(began, ended, context);
   if (ended && Number.isNaN(to)) return badTime(ended);
   if (began && Number.isNaN(from) && !(ended && duration)) return badTime(began);
-  // One date for two times of day, with midnight between them.
-  if (to < from && began?.[1] && began[1] === ended?.[1])
-    [from, to] = began[1] === endDate ? [from - DAY, to] : [from, to + DAY];
   // It has no end yet, and the time is that of its making.
   const isOpen = to < from && ended === logged;
-  for (const found of [...(ended ?? []), ...(isOpen || Number.isNaN(from) ? [] : (began ?? []))])
+  for (const found of [duration, ...(ended ?? []), ...(isOpen || Number.isNaN(from) ? [] : (began ?? []))])
     if (found) roles.fields.delete(found.key);
-  if (!duration || !mayBeSpan) return { end: ended ? to : from, seconds: isOpen ? NaN : (to - from) / SECOND };
-
-  roles.fields.delete(duration.key);
-  const seconds = secondsOf(duration.key, duration.value, duration.unit, context);
-  if (seconds > LONGEST_SECONDS)
-    return complaint(duration.key, duration.value, 'under a year; give its unit with --durations');
-  if (!(seconds >= 0)) return complaint(duration.key, duration.value, 'a length of time');
+  if (!duration) return { end: ended ? to : from, seconds: isOpen ? NaN : (to - from) / SECOND };
   return { end: ended && !isOpen ? to : from + Math.round(seconds * SECOND), seconds };
 }

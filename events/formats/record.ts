@@ -51,7 +51,7 @@ export function eventOfRecord(
     if (!isOwn || typeof roles.status?.value !== 'number' || roles.status.key !== 'status')
       mapOutcome(mapping, level, context);
     if (isSpan) fields.set(RESERVED.duration, timing.seconds);
-    name = named ?? (roles.bytes ? 'transfer' : 'span');
+    name = named ?? ((roles.bytes ?? roles.file) ? 'transfer' : 'span');
   } else if (roles.value && !isOwn && !roles.message && (roles.event?.key.toLowerCase() ?? 'metric') === 'metric') {
     const value = mapping.take('value') as Value;
     const number = typeof value === 'string' ? context.numbers.read(value) : value;

@@ -12,7 +12,7 @@ const LEVELS: readonly Level[] = ['fatal', 'fatal', 'fatal', 'error', 'warn', 'i
 const REPEATED = /^ ?message repeated ([1-9]\d{0,4}) times: \[ ?(.*)\]$/s;
 /** Solaris's message id, the cookie before JSON, and a level before pairs or JSON. */
 const PREFIXES =
-  /^(?:\[ID \d+ \w+\.\w+\] )?(?: ?@cee: ?)?(?:\[?(?:TRACE|DEBUG|INFO|NOTICE|WARN|WARNING|ERROR|CRITICAL|FATAL)\]?:? +(?=\{"|[\w.]+=))?/;
+  /^(?:\[ID \d+ \w+\.\w+\] )?(?: ?@cee: ?)?(?:\[?(TRACE|DEBUG|INFO|NOTICE|WARN|WARNING|ERROR|CRITICAL|FATAL)\]?:? +(?=\{"|[\w.]+=))?/;
 
 export interface Envelope {
   readonly level: Level;
@@ -30,8 +30,11 @@ type Body = Pick<Envelope, 'message' | 'repeats'>;
 /** Takes off what daemons and loggers put around the message itself. */
 function bodyOf(text: string): Body {
   const [, times = '1', inner = text] = REPEATED.exec(text) ?? [];
+  const [prefixes, level] = PREFIXES.exec(inner) as RegExpExecArray;
   // rsyslog writes a control character as # and its octal code, and FTS ends its messages with one.
-  return { repeats: Number(times), message: inner.replace(PREFIXES, '').replace(/#004$/, '') };
+  const message = inner.slice(prefixes.length).replace(/#004$/, '');
+  const lacksLevel = level && message[0] !== '{' && !/(^|\s)level=/.test(message);
+  return { repeats: Number(times), message: lacksLevel ? `${message} level=${level}` : message };
 }
 
 /** A line of `journalctl -o json`. */

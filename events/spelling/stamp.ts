@@ -70,7 +70,7 @@ function dayOf(written: string): Day | undefined {
       month: +b,
       day: +a,
       maySwap,
-      isShort: maySwap && numbers.every(({ length }) => length === 2),
+      isShort: numbers.every(({ length }) => length === 2),
     };
   }
   if (names.length !== 1 || names[0].length < 3 || numbers.length < 1 || numbers.length > 2) return undefined;

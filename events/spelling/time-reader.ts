@@ -31,6 +31,7 @@ export class TimeReader {
   previous = NaN;
   /** False once times have stepped back with no change of clocks, as the ends do in a log that is sorted by its starts. */
   isInOrder = true;
+  private shift = 0;
   private bounds: Bounds | undefined;
   private dates: Conventions['dates'];
   private readonly namedDay: number;
@@ -61,7 +62,7 @@ export class TimeReader {
 
   /** For a format that spells its dates in a way of its own. */
   timeOf({ year, month, day, sinceMidnight, zone: own }: Stamp, text: string, zone?: Zone): number {
-    const civilIn = (one: number): number => civilTime(one, month, day, 0, 0, 0) + sinceMidnight;
+    const civilIn = (one: number): number => civilTime(one, month, day, 0, 0, 0) + sinceMidnight + this.shift;
     const civil = Number.isNaN(year) ? this.dated(civilIn) : civilIn(year);
     if (typeof own === 'number' || Number.isNaN(civil)) return civil - Number(own);
     if (own === undefined) return this.local(civil, zone);
@@ -93,14 +94,27 @@ export class TimeReader {
     }
   }
 
+  /** Reads a time as if its date were that many days later. */
+  later(days: number, read: () => number): number {
+    this.shift = days * DAY;
+    try {
+      return read();
+    } finally {
+      this.shift = 0;
+    }
+  }
+
   /** 26-03-02 may begin with its year. That is in doubt only if it makes the date the more recent. */
   private yearFirst({ year, month, day, ...rest }: Stamp, text: string): Stamp | undefined {
     const turned = { ...rest, year: yearOf(String(day).padStart(2, '0')), month, day: year % 100 };
-    if (this.dates) return this.dates === 'ymd' ? turned : undefined;
+    if (this.dates || !rest.maySwap) return this.dates === 'ymd' ? turned : undefined;
     const latest = this.origin.writtenAt() + AHEAD;
     if (!(civilTime(turned.year, month, turned.day, 0, 0, 0) <= latest)) return undefined;
     if (day > 31 || year > yearAt(latest)) return ((this.dates = 'ymd'), turned);
-    if (turned.year <= year) return undefined;
+    // The same both ways, so it shows nothing.
+    if (turned.year === year && day > 12) return turned;
+    if (turned.year <= year)
+      return void this.assume('years of two digits were read as coming last (--dates changes that)');
     throw new Doubt(
       `${quoted(text)} may have the year first or last; say which with --dates ymd or --dates dmy`,
       () => this.dates !== undefined,

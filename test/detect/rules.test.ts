@@ -65,6 +65,7 @@ describe('per: window', () => {
   test('a window that the log covers only in part offends only if it would either way', async () => {
     const steady = (rate) => work(200, (i) => (i >= 30 ? rate : undefined));
     expect(await briefOf(rule('when: throughput < 90, window: 1m'), steady(200))).toEqual([]);
+    expect(await briefOf(rule('when: count < 50, window: 1m'), steady(200))).toEqual([]);
     expect(await briefOf(rule('when: throughput > 110, window: 1m'), steady(200))).toEqual([]);
     expect(await briefOf(rule('when: throughput < 90, window: 1m'), steady(100))).toEqual(['firing 62']);
   });

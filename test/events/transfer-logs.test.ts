@@ -102,6 +102,12 @@ describe('dCache finds who asked', () => {
       [moved('10:00:05', 'proxy'), asked('10:00:05', 'a', 'al'), asked('10:00:05', 'b', 'bo')],
       [undefined],
     ],
+    ['the nearest', [asked('09:57:00', 'a', 'al'), asked('10:00:05', 'a', 'bo'), moved('10:00:05', 'a')], ['bo']],
+    [
+      'not one that was refused',
+      [asked('10:00:03', 'a', 'al').replace('{0:', '{10018:'), moved('10:00:05', 'a')],
+      [undefined],
+    ],
     ['not from long ago', [asked('08:00:00', 'a', 'al'), moved('10:00:05', 'a')], [undefined]],
   ])('%s', async (_, lines, users) => {
     expect((await readText(lines.join('\n'))).events.map(({ user }) => user)).toEqual(users);
@@ -110,8 +116,8 @@ describe('dCache finds who asked', () => {
 
 test("a failure in a GridFTP server's log is one failed transfer, at its time in UTC", async () => {
   const line = (second, text) => `[7] Mon Mar  2 04:00:${second} 2026 :: ${text}`;
-  const stats = (code) =>
-    `Transfer stats: DATE=20260302100005.0 HOST=d NL.EVNT=FTP_INFO START=20260302100003.0 NBYTES=1 CODE=${code}`;
+  const stats = (code, second) =>
+    `Transfer stats: DATE=202603021000${second}.0 HOST=d NL.EVNT=FTP_INFO START=20260302100003.0 NBYTES=1 CODE=${code}`;
   const failing = [
     line('06', 'Starting to transfer "/a".'),
     line('09', 'Failure attempting to transfer "/a".'),
@@ -119,15 +125,14 @@ test("a failure in a GridFTP server's log is one failed transfer, at its time in
   ];
   const lines = [
     line('01', 'User ann successfully authorized.'),
-    line('05', stats(226)),
     ...failing,
-    ...failing,
-    line('05', stats(426)),
+    line('15', stats(226, 15)),
+    line('19', 'Failure attempting to transfer "/b".'),
+    line('19', stats(426, 19)),
   ];
   expect(await readText(lines.join('\n'))).toMatchObject({
     problems: [],
     events: [
-      { status: 0 },
       {
         status: -1,
         time: at(9),
@@ -137,6 +142,7 @@ test("a failure in a GridFTP server's log is one failed transfer, at its time in
         file: '/a',
         error: 'globus_xio: Broken pipe',
       },
+      { status: 0 },
       { status: -1, code: 426 },
     ],
   });

@@ -65,6 +65,7 @@ export function testDiagnosing(newArchive) {
 
     await expire(archive, { events: 1, spans: 1, summaries: 1 });
     await check(HOUR + 60, 3 * DAY, 'Asia/Kathmandu', ['date', 'host']);
+    expect((await listSpans(archive, {})).notes).toEqual([expect.stringContaining('no single spans are kept')]);
     const byUser = await usage(archive, { by: ['user'] });
     expect(cells(byUser)).toEqual([['(not kept)', 400, 79_800]]);
     expect(byUser.notes).toEqual([
