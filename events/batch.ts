@@ -37,13 +37,6 @@ export class Batch {
     this.cells = new Float64Array(memory, 16 * expectedEvents, expectedCells);
   }
 
-  /** For handing it to another thread. */
-  get memory(): ArrayBuffer[] {
-    return [
-      ...new Set([this.times, this.cells, this.typeIds, this.firstCells].map(({ buffer }) => buffer as ArrayBuffer)),
-    ];
-  }
-
   addType(type: EventType): number {
     return this.types.push(type) - 1;
   }

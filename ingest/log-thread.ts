@@ -34,7 +34,8 @@ try {
     tz: tz === undefined ? tz : Zone.named(tz),
   });
   for await (const batch of text.batches(await readLogBytes(report))) {
-    port.postMessage({ report, rejected: rejected.splice(0), batch } satisfies FromLogThread, batch.memory);
+    // Copied: once a thread has given memory away, each of its reads of a typed array checks for that.
+    port.postMessage({ report, rejected: rejected.splice(0), batch } satisfies FromLogThread);
     for (untaken++; untaken >= AHEAD;) await once(port, 'message');
   }
   port.postMessage({ report, rejected } satisfies FromLogThread);
