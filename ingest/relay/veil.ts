@@ -2,9 +2,10 @@ import { createHash, createHmac } from 'node:crypto';
 import { BatchEncoder, valuesOf } from '../../events/batch-encoder.js';
 import type { Batch } from '../../events/batch.js';
 import { FrameKind, HEADER_BYTES, jsonFrame, MAX_FRAME_BYTES, sealFrame, type Frame } from '../../events/frame.js';
-import type { EventType, Fields, Value } from '../../events/model.js';
-import { matchesPattern } from '../../events/patterns.js';
+import { DEFAULT_VALUE_FIELD, RESERVED, type EventType, type Fields, type Value } from '../../events/model.js';
+import { Column } from '../../summarize/column.js';
 import { helloSchema } from '../sources.js';
+import { Fates, type Fate } from './fates.js';
 import { messageIn } from './protocol.js';
 
 export interface Hiding {
@@ -15,6 +16,12 @@ export interface Hiding {
   readonly key: string;
 }
 
+/** A type of event as it leaves, and what becomes of each field that it came with. */
+interface Plan {
+  readonly type: EventType;
+  readonly fates: readonly Fate[];
+}
+
 export const derivedStream = (...parts: (string | number)[]): string =>
   createHash('sha256').update(JSON.stringify(parts)).digest('hex').slice(0, 32);
 
@@ -22,8 +29,11 @@ export const derivedStream = (...parts: (string | number)[]): string =>
 export class Veil {
   private frames: Buffer[] = [];
   private readonly encoder = new BatchEncoder((frame) => this.frames.push(frame), MAX_FRAME_BYTES);
+  private readonly fates: Fates;
 
-  constructor(private readonly hiding: Hiding) {}
+  constructor(private readonly hiding: Hiding) {
+    this.fates = new Fates(hiding);
+  }
 
   get isClear(): boolean {
     return this.hiding.drop.length + this.hiding.hash.length === 0;
@@ -31,12 +41,12 @@ export class Veil {
 
   /** The rows keep their stream and sequence, so that they are known if they are sent again. With none left, the frame is empty. */
   frameOf(batch: Batch, rows: readonly number[], stream = batch.stream, sequence = batch.sequence): Buffer[] {
-    const types = new Map<EventType, EventType>();
+    const plans = new Map<EventType, Plan>();
     for (const row of rows) {
-      const type = batch.typeOf(row);
-      if (!types.has(type)) types.set(type, this.typeOf(type));
-      const values = valuesOf(batch, row).flatMap((value, i) => this.shown(type.shape.fields[i].name, value) ?? []);
-      this.encoder.write(types.get(type) as EventType, batch.times[row], values);
+      const plan = plans.get(batch.typeOf(row)) ?? this.planFor(batch, row);
+      plans.set(batch.typeOf(row), plan);
+      const values = valuesOf(batch, row).flatMap((value, i) => this.shown(plan.fates[i], value) ?? []);
+      this.encoder.write(plan.type, batch.times[row], values);
     }
     this.encoder.flush();
     const frames = this.frames.length > 0 ? this.frames.splice(0) : [Buffer.alloc(HEADER_BYTES + 2)];
@@ -48,37 +58,41 @@ export class Veil {
 
   helloOf(frame: Frame): Buffer {
     const hello = messageIn(frame, helloSchema);
-    const [host, prog] = (['host', 'prog'] as const).map((name) => String(this.shown(name, hello?.[name] ?? '') ?? ''));
+    const [host, prog] = (['host', 'prog'] as const).map((name) => this.shownText(name, hello?.[name]));
     return jsonFrame(FrameKind.hello, { ...hello, host, prog }, frame.stream);
   }
 
-  private fateOf(name: string): 'drop' | 'hash' | undefined {
-    return name.startsWith('gl.')
-      ? undefined
-      : (['drop', 'hash'] as const).find((fate) => this.hiding[fate].some((pattern) => matchesPattern(pattern, name)));
-  }
-
-  private shown(name: string, value: Value): Value | undefined {
-    const fate = this.fateOf(name);
+  private shown(fate: Fate, value: Value): Value | undefined {
     if (fate !== 'hash') return fate ? undefined : value;
     return value === '' ? '' : createHmac('sha256', this.hiding.key).update(String(value)).digest('hex').slice(0, 16);
   }
 
-  private typeOf({ shape, host, scope }: EventType): EventType {
+  private shownText(name: 'host' | 'prog', text = ''): string {
+    return String(this.shown(this.fates.ofName(name), text) ?? '');
+  }
+
+  private planFor(batch: Batch, row: number): Plan {
+    const type = batch.typeOf(row);
+    const { shape, host, scope } = type;
+    const fateOf = this.fates.inEvent(type, Column.of(type, RESERVED.value).text(batch, row) || DEFAULT_VALUE_FIELD);
     const shownOf = (fields: Fields): Fields =>
       new Map(
-        [...fields].flatMap(([name, value]) =>
-          this.fateOf(name) === 'drop' ? [] : [[name, this.shown(name, value) as Value]],
-        ),
+        [...fields].flatMap(([name, value]) => {
+          const shown = this.shown(fateOf(name), value);
+          return shown === undefined ? [] : [[name, shown]];
+        }),
       );
-    const fields = shape.fields.flatMap((field) => {
-      const fate = this.fateOf(field.name);
-      return fate === 'drop' ? [] : fate === 'hash' ? { ...field, type: 'string' as const } : field;
-    });
+    const fates = shape.fields.map(({ name }) => fateOf(name));
+    const fields = shape.fields.flatMap((field, i) =>
+      fates[i] === 'drop' ? [] : fates[i] === 'hash' ? { ...field, type: 'string' as const } : field,
+    );
     return {
-      shape: { ...shape, fields, constants: shownOf(shape.constants) },
-      host: String(this.shown('host', host) ?? ''),
-      scope: shownOf(scope),
+      fates,
+      type: {
+        shape: { ...shape, fields, constants: shownOf(shape.constants) },
+        host: this.shownText('host', host),
+        scope: shownOf(scope),
+      },
     };
   }
 }
