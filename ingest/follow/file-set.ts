@@ -1,6 +1,6 @@
 import { causeOf } from '../../events/errors.js';
 import type { Intake } from '../live/intake.js';
-import { candidatesOf, isWild, type Candidate, type Followed } from './followed.js';
+import { candidatesOf, followedAs, isWild, type Candidate, type Followed } from './followed.js';
 import { continues, fallsShortOf, isCopyOf, moveMark, newMark, type Mark } from './mark.js';
 import { inodeOf, OpenFile, signatureOf } from './open-file.js';
 import { Tail } from './tail.js';
@@ -11,6 +11,12 @@ const IDLE_MS = { lastLine: 5000, close: 60_000 };
 const FORGET_AFTER_MS = 30 * 86_400_000;
 /** A file's time may be coarser than the clock. */
 const SLACK_MS = 2000;
+
+/** What all paths have in common, so that a file is read once under whichever it is found. */
+export interface Commons {
+  marks: Mark[];
+  readonly sets: Map<string, FileSet>;
+}
 
 /** The files of one path or pattern, through their rotations. */
 export class FileSet {
@@ -28,10 +34,10 @@ export class FileSet {
     private readonly intake: Intake,
     private readonly followed: Followed,
     private readonly scratch: string,
-    public marks: Mark[],
+    private readonly commons: Commons,
     public caughtUpAt: number | undefined,
   ) {
-    for (const mark of marks) this.settled.set(mark.signature, mark);
+    for (const mark of commons.marks) this.settled.set(mark.signature, mark);
   }
 
   /** Finds the files that have something new, and reads on in the oldest that has. */
@@ -66,13 +72,23 @@ export class FileSet {
     tail.close();
   }
 
-  private async scan(): Promise<void> {
-    // One that was truncated. What was left of it may be in a copy, which was passed over while it was only that.
+  private get all(): FileSet[] {
+    return [...this.commons.sets.values()];
+  }
+
+  /** What was left of such a file may be in a copy, which was passed over while it was only that. */
+  private dropTruncated(): void {
     for (const tail of this.tails.filter(({ mark, file }) => !continues(mark, file))) {
       this.tails = this.tails.filter((other) => other !== tail);
       tail.close();
-      for (const [signature, mark] of this.settled) if (mark?.signature !== signature) this.settled.delete(signature);
+      for (const { settled } of this.all)
+        for (const [signature, mark] of settled) if (mark?.signature !== signature) settled.delete(signature);
     }
+  }
+
+  private async scan(): Promise<void> {
+    for (const set of this.all) set.dropTruncated();
+    const paths = this.all.map(({ followed }) => followed);
     let trouble: string | undefined;
     const [known, isFirst] = [this.settled, this.caughtUpAt === undefined];
     this.caughtUpAt ??= Date.now();
@@ -83,7 +99,7 @@ export class FileSet {
       for (const candidate of candidates) {
         const signature = signatureOf(candidate.stats);
         if (known.has(signature)) this.settled.set(signature, known.get(signature));
-        else
+        else if ((followedAs(paths, candidate.path) ?? this.followed) === this.followed)
           await this.consider(candidate, isFirst).catch((error) => (trouble = `${candidate.path}: ${causeOf(error)}`));
       }
     } catch (error) {
@@ -96,20 +112,30 @@ export class FileSet {
     this.trouble = trouble;
     for (const mark of [...this.settled.values(), ...this.tails.map(({ mark }) => mark)])
       if (mark) mark.seenAt = Date.now();
-    this.marks = this.marks.filter(({ seenAt }) => Date.now() - seenAt < FORGET_AFTER_MS);
+    // What is no longer followed keeps its marks, in case it is again.
+    this.commons.marks = this.commons.marks.filter(
+      ({ followed, seenAt }) => followed !== this.followed.path || Date.now() - seenAt < FORGET_AFTER_MS,
+    );
   }
 
   private async consider({ path, stats, role }: Candidate, isFirst: boolean): Promise<void> {
-    const { tails, marks, followed } = this;
-    if (tails.some(({ file }) => inodeOf(file.stats()) === inodeOf(stats))) return;
-    const isRecent = !isFirst && stats.mtimeMs > (this.caughtUpAt as number) - SLACK_MS;
+    const [{ tails, followed }, { marks, sets }] = [this, this.commons];
+    // A path that is new may take over from one that left off in a file which has been rotated since.
+    const isRecent = isFirst
+      ? marks.some((one) => !sets.has(one.followed) && stats.mtimeMs > one.seenAt - SLACK_MS)
+      : stats.mtimeMs > (this.caughtUpAt as number) - SLACK_MS;
     const startsAtEnd = isFirst && followed.from === 'end';
     if (role !== 'named' && !isRecent && !(isFirst && Date.now() - stats.mtimeMs < SLACK_MS)) return;
+    const open = this.all.flatMap((set) => set.tails);
+    if (open.some(({ file }) => inodeOf(file.stats()) === inodeOf(stats))) return;
     if (tails.length >= MAX_OPEN && !startsAtEnd) return void (this.isBehind = true);
 
     const file = await OpenFile.open(path, this.scratch);
-    const free = marks.filter((mark) => mark.offset > 0 && !tails.some((tail) => tail.mark === mark));
-    const copied = tails.find((tail) => isCopyOf(tail.file, file))?.mark;
+    // A name that is only alike is no reason to take a file from another path, which may read it differently.
+    const mayTake = (mark: Mark): boolean =>
+      role !== 'akin' || mark.followed === followed.path || !sets.has(mark.followed);
+    const free = marks.filter((mark) => mark.offset > 0 && mayTake(mark) && !open.some((tail) => tail.mark === mark));
+    const copied = open.find((tail) => isCopyOf(tail.file, file))?.mark;
     let mark = copied ? undefined : free.filter((one) => continues(one, file)).sort((a, b) => b.offset - a.offset)[0];
     const older = mark
       ? undefined
@@ -120,6 +146,7 @@ export class FileSet {
       // What was rotated before it was first followed is marked as read, so that it is known when it is renamed or packed.
       if (startsAtEnd || (isFirst && role === 'rotated')) moveMark(mark, file, file.size, 0);
     }
+    if (mark) mark.followed = followed.path;
     const isWorthOpening = mark !== undefined && (file.size > mark.offset || path === followed.path);
     if (mark && isWorthOpening) return void tails.push(new Tail(this.intake, followed, file, mark));
     if (mark) mark.signature = signatureOf(file.stats());

@@ -39,6 +39,17 @@ function expand(pattern: string): string[] {
   );
 }
 
+function isNamedBy(pattern: string, file: string): boolean {
+  if (!isWild(pattern)) return pattern === file;
+  const name = basename(file);
+  return !name.startsWith('.') && matchesGlob(basename(pattern), name) && isNamedBy(dirname(pattern), dirname(file));
+}
+
+/** Where paths overlap, a file goes by the one that is its own, or else by the first that names it. */
+export const followedAs = (all: readonly Followed[], file: string): Followed | undefined =>
+  all.find(({ path }) => path === file) ??
+  all.find(({ path }) => isNamedBy(path, file) || (!isWild(path) && isNamedBy(join(path, '*'), file)));
+
 /** The oldest first. Of two that were written in the same instant, the one that was rotated has the longer name. */
 export function candidatesOf({ path }: Followed): Candidate[] {
   const isFolder = statSync(path, { throwIfNoEntry: false })?.isDirectory();

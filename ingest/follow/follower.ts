@@ -7,7 +7,7 @@ import { causeOf } from '../../events/errors.js';
 import type { Intake } from '../live/intake.js';
 import { Outlet } from '../live/outlet.js';
 import { readStateFile, writeStateFile } from '../state-file.js';
-import { FileSet } from './file-set.js';
+import { FileSet, type Commons } from './file-set.js';
 import type { Followed } from './followed.js';
 import { markSchema } from './mark.js';
 
@@ -24,7 +24,7 @@ const stateSchema = z.object({
 });
 
 export class Follower {
-  private readonly sets: Map<string, FileSet>;
+  private readonly commons: Commons;
   private readonly stopping = new AbortController();
   private readonly path: string;
   private readonly state: z.output<typeof stateSchema>;
@@ -40,20 +40,14 @@ export class Follower {
     const blank: typeof this.state = { version: FILE_VERSION, marks: [], caughtUpAt: {}, frames: [] };
     const { marks, caughtUpAt } = (this.state =
       readStateFile(this.path, stateSchema, 'record of the followed files, and read them again') ?? blank);
-    const setOf = (one: Followed): FileSet =>
-      new FileSet(
-        intake,
-        one,
-        data,
-        marks.filter(({ followed }) => followed === one.path),
-        caughtUpAt[one.path],
-      );
-    this.sets = new Map(all.map((one) => [one.path, setOf(one)]));
+    this.commons = { marks, sets: new Map() };
+    for (const one of all)
+      this.commons.sets.set(one.path, new FileSet(intake, one, data, this.commons, caughtUpAt[one.path]));
     this.running = all.length + this.state.frames.length > 0 ? this.run() : Promise.resolve();
   }
 
   get notes(): string[] {
-    return [this.trouble, ...[...this.sets.values()].map(({ trouble }) => trouble)].flatMap((one) =>
+    return [this.trouble, ...[...this.commons.sets.values()].map(({ trouble }) => trouble)].flatMap((one) =>
       one === undefined ? [] : `cannot follow ${one}`,
     );
   }
@@ -61,11 +55,11 @@ export class Follower {
   async stop(): Promise<void> {
     this.stopping.abort();
     await this.running;
-    for (const set of this.sets.values()) set.close();
+    for (const set of this.commons.sets.values()) set.close();
   }
 
   private async run(): Promise<void> {
-    const [{ intake, sets, state }, { signal }] = [this, this.stopping];
+    const [{ intake, state }, { sets }, { signal }] = [this, this.commons, this.stopping];
     await this.store(
       new Outlet({ store: intake.store, watchers: [] }, ''),
       state.frames.map((text) => Buffer.from(text, 'base64')),
@@ -104,13 +98,9 @@ export class Follower {
     return sleep(milliseconds, true, { signal: this.stopping.signal }).catch(() => false);
   }
 
-  /** What is no longer followed keeps its marks, in case it is again. */
   private save(): boolean {
-    const { state, sets } = this;
-    state.marks = [
-      ...state.marks.filter(({ followed }) => !sets.has(followed)),
-      ...[...sets.values()].flatMap(({ marks }) => marks),
-    ];
+    const [{ state }, { marks, sets }] = [this, this.commons];
+    state.marks = marks;
     for (const [path, { caughtUpAt }] of sets) if (caughtUpAt !== undefined) state.caughtUpAt[path] = caughtUpAt;
     try {
       writeStateFile(this.path, state);

@@ -7,7 +7,7 @@ const HEAD_BYTES = 1024;
 const TAIL_BYTES = 512;
 
 export const markSchema = z.object({
-  /** The path or pattern that is followed. */
+  /** The path or pattern under which it was last read. */
   followed: z.string(),
   offset: z.int(),
   lines: z.int(),

@@ -8,7 +8,7 @@ import {
   truncateSync,
   writeFileSync,
 } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { gzipSync } from 'node:zlib';
 import { decodeFrame } from '../../events/frame-decoder.js';
@@ -45,7 +45,7 @@ async function rig(options = () => ({})) {
   return {
     ...{ log, store, data, warnings },
     write: (text, path = log) => appendFileSync(path, text),
-    start: () => (follower = new Follower(intake, [{ path: log, ...options(log) }], data)),
+    start: (all = [{ path: log, ...options(log) }]) => (follower = new Follower(intake, all, data)),
     stop: () => follower.stop(),
     /** And nothing more comes. */
     async sees(expected, patienceMs = 0) {
@@ -181,4 +181,29 @@ test("a table's header holds on after a rotation and a restart, though it is not
   await sees('ABC');
   write('03/02/2026,D\n');
   await eventually(() => expect(warnings.join()).toContain('"dates: dmy" or "dates: mdy" in the configuration'));
+});
+
+test('a file is read once though its path is changed, or overlaps another', async () => {
+  const { log, write, start, stop, sees } = await rig();
+  write(line('A'));
+  start();
+  await sees('A');
+  await stop();
+  write(line('B'));
+  renameSync(log, `${log}.1`);
+  write(line('C'));
+  start([{ path: join(dirname(log), '*.log') }]);
+  await sees('ABC');
+  await stop();
+  write(line('D'));
+  // The first would read nothing of it.
+  start([{ path: dirname(log), format: 'xferlog' }, { path: `${log}*` }, { path: log }]);
+  await sees('ABCD');
+  copyFileSync(log, `${log}.0`);
+  writeFileSync(log, line('E'));
+  await sees('ABCDE');
+  await stop();
+  write(line('F'));
+  start([{ path: `${log}*` }, { path: dirname(log) }]);
+  await sees('ABCDEF');
 });
