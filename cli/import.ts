@@ -9,6 +9,7 @@ import { print, printJson, warnOfProblems } from './output.js';
 interface Flags extends ArchiveFlags, LogFlags {
   window?: number;
   json?: boolean;
+  evenFollowed?: boolean;
 }
 
 function describe({ inputs, spans, anomalies, notes }: ImportReport): string[] {
@@ -21,11 +22,20 @@ function describe({ inputs, spans, anomalies, notes }: ImportReport): string[] {
   return [...lines, `${plural(spans, 'span')} and ${plural(anomalies, 'anomaly', 'anomalies')} stored.`, ...notes];
 }
 
+async function refuseFollowed(files: string[], data: string): Promise<void> {
+  const followed = await (await import('../pipeline/import-overlap.js')).followedAmong(files, data);
+  if (followed.length === 0) return;
+  throw new InputError(
+    `the server of ${data} has followed ${followed.join(', ')}, so those lines would count twice; nothing was imported. Name only other files, or add --even-followed`,
+  );
+}
+
 async function run(files: string[], flags: Flags): Promise<void> {
   const { importFiles } = await import('../pipeline/import.js');
   const { ArchiveWriter } = await import('../archive/writer.js');
 
   const job = await jobOf(files, flags, { window: flags.window });
+  if (!flags.evenFollowed) await refuseFollowed(files, flags.data);
   const archive = await ArchiveWriter.open(locationOf(flags), 'import');
   try {
     const report = await importFiles(job, archive);
@@ -42,13 +52,14 @@ async function run(files: string[], flags: Flags): Promise<void> {
 
 export function addImport(program: Command): void {
   withReadingFlags(program.command('import'))
-    .description('load log files into the archive, leaving out what is there already')
+    .description('load log files into the archive, leaving out what was imported before')
     .argument('<file...>', LOGS_HELP)
     .addOption(dataFlag())
     .addOption(dbFlag())
     .addOption(windowFlag('the length of a window (default: 1s)'))
+    .option('--even-followed', 'also take logs that the server has followed, whose lines then count twice')
     .addOption(configFlag())
     .addOption(jsonFlag())
-    .addHelpText('after', example('gridlog import /var/log/gridftp-transfer.log*'))
+    .addHelpText('after', example('gridlog import /var/log/gridftp-transfer.log.*'))
     .action(run);
 }

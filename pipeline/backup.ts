@@ -7,38 +7,94 @@ import { ARCHIVE_FILE, openForReading } from '../archive/sqlite/connection.js';
 import { ArchiveWriter } from '../archive/writer.js';
 import { causeOf, errorCode, InputError } from '../events/errors.js';
 import { FrameScanner } from '../events/frame-scanner.js';
+import { followFileIn } from '../ingest/follow/state.js';
 import { JournalReader } from '../ingest/journal-reader.js';
 import { listSegments, segmentAt } from '../ingest/journal-segments.js';
+import { writeStateFile } from '../ingest/state-file.js';
 import { Feeder } from './feeder.js';
 import { DEFAULT_SETTINGS } from './settings.js';
 
 /** The server may begin or delete a segment in the moment between opening them and taking the snapshot. */
 const TRIES = 5;
+/** A busy follower may move on in the moment between reading its marks and measuring the journal. */
+const MARK_TRIES = 100;
+/** The name under which a backup holds follow.json, among the checkpoints. */
+const FOLLOW_SOURCE = 'follow';
 
-/** Returns where the copy of the journal ends. The segments are held open meanwhile, in case the server deletes them. */
-function copyBoth(data: string, work: string): number {
-  const held: { start: number; handle: number }[] = [];
+interface Copied {
+  /** Where the copy of the journal ends. */
+  readonly end: number;
+  /** follow.json, as it was when the journal ended there. */
+  readonly marks: Buffer | undefined;
+}
+
+const marksIn = (data: string): Buffer | undefined =>
+  fs.existsSync(followFileIn(data)) ? fs.readFileSync(followFileIn(data)) : undefined;
+
+/** The segments are held open meanwhile, in case the server deletes them. */
+function copyBoth(data: string, work: string): Copied {
+  const held: { start: number; handle: number; size: number }[] = [];
+  /** False if segments may have come and gone unseen. */
+  const measure = (): boolean => {
+    const [listed, last] = [listSegments(join(data, 'journal')), held.at(-1)?.start ?? -1];
+    const isWhole = last < 0 || listed.some(({ start }) => start === last);
+    for (const { start, path } of isWhole ? listed : [])
+      if (start > last) held.push({ start, handle: fs.openSync(path, 'r'), size: 0 });
+    for (const one of held) one.size = fs.fstatSync(one.handle).size;
+    return isWhole;
+  };
   try {
-    for (const { start, path } of listSegments(join(data, 'journal')))
-      held.push({ start, handle: fs.openSync(path, 'r') });
+    // Marks are taken before the journal, so that at worst a line is read again, and none is lost.
+    let marks = marksIn(data);
+    measure();
     snapshot(data, join(work, ARCHIVE_FILE));
+    for (let tries = 0; tries < MARK_TRIES; tries++) {
+      const latest = marksIn(data);
+      if (!measure()) break;
+      marks = latest;
+      if (!marks || marksIn(data)?.equals(marks)) break;
+    }
     let end = 0;
-    for (const { start, handle } of held) {
-      const bytes = fs.readFileSync(handle);
+    for (const { start, handle, size } of held) {
+      const bytes = fs.readFileSync(handle).subarray(0, size);
       // Not the frame that is being written.
       const scanner = new FrameScanner();
       scanner.push(bytes);
       fs.writeFileSync(segmentAt(work, start).path, bytes);
       end = start + scanner.wholeTo;
     }
-    return end;
+    return { end, marks };
   } finally {
     for (const { handle } of held) fs.closeSync(handle);
   }
 }
 
+const keepMarks = (archive: ArchiveWriter, marks: Buffer | undefined): Promise<void> =>
+  archive.use(async (db) => {
+    await db.run('DELETE FROM checkpoint_parts WHERE source = ?', FOLLOW_SOURCE);
+    if (marks) await db.run('INSERT INTO checkpoint_parts VALUES (?, 0, ?)', FOLLOW_SOURCE, marks);
+  });
+
+/** Where the archive is a restored backup, puts its marks back, so that followed files are read on from there. */
+export async function restoreMarks(data: string): Promise<void> {
+  if (fs.existsSync(followFileIn(data)) || !fs.existsSync(join(data, ARCHIVE_FILE))) return;
+  // The pipeline tells of an archive that cannot be opened.
+  const archive = await ArchiveWriter.open({ data }).catch(() => undefined);
+  if (!archive) return;
+  try {
+    for await (const marks of archive.checkpointOf(FOLLOW_SOURCE)) {
+      writeStateFile(followFileIn(data), JSON.parse(marks.toString()) as object);
+      await keepMarks(archive, undefined);
+    }
+  } catch (error) {
+    throw new InputError(`cannot restore ${followFileIn(data)} from the archive: ${causeOf(error)}`);
+  } finally {
+    await archive.close();
+  }
+}
+
 /** False if the journal's copy does not hold all that the snapshot needs. */
-async function catchUp(work: string, journalId: string, end: number): Promise<boolean> {
+async function catchUp(work: string, journalId: string, { end, marks }: Copied): Promise<boolean> {
   const [archive, journal] = [await ArchiveWriter.open({ data: work }, 'server'), new JournalReader(work)];
   try {
     const own = (await archive.progress()).find(({ source }) => source === journalId);
@@ -50,6 +106,7 @@ async function catchUp(work: string, journalId: string, end: number): Promise<bo
     }
     feeder.engine.push({ kind: 'flush' });
     await feeder.commit(true);
+    await keepMarks(archive, marks);
     return true;
   } finally {
     await archive.close();

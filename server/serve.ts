@@ -9,6 +9,7 @@ import { FrameListener } from '../ingest/frame-listener.js';
 import { TextStream } from '../ingest/live/text-stream.js';
 import { shelvesIn } from '../ingest/shelf.js';
 import { Sources } from '../ingest/sources.js';
+import { restoreMarks } from '../pipeline/backup.js';
 import { NODE_ROLES } from '../pipeline/cluster/roles.js';
 import type { Config } from '../pipeline/config.js';
 import { LivePipeline } from '../pipeline/live.js';
@@ -86,6 +87,7 @@ export async function serve(options: ServeOptions, watcher: LiveWatcher): Promis
       if (!isLocked && (!cluster || follow.length > 0)) isLocked = undo.unshift(lockFolder(data, 'server')) > 0;
     };
     lockFor(inputSetup);
+    if (db === undefined) await restoreMarks(data);
     const shelves = cluster?.node.board.shelves ?? shelvesIn(data);
     const [activations, subscriptions] = [new ActivationStore(shelves), new Subscriptions(shelves)];
     const sources = new Sources(activations);

@@ -1,33 +1,23 @@
 // Exactly once, from files to the journal: the marks are saved together with the frames that they have moved past, and
 // only then are those stored. After a crash they are stored again, and dropped as repeats.
-import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { z } from 'zod';
 import { causeOf } from '../../events/errors.js';
 import type { Intake } from '../live/intake.js';
 import { Outlet } from '../live/outlet.js';
-import { readStateFile, writeStateFile } from '../state-file.js';
+import { writeStateFile } from '../state-file.js';
 import { FileSet, type Commons } from './file-set.js';
 import type { Followed } from './followed.js';
-import { markSchema } from './mark.js';
+import { followFileIn, readFollowState, type FollowState } from './state.js';
 
-const FILE_VERSION = 1;
 const POLL_MS = 250;
 /** With many files, looking at them takes no more than one part in this many of the time. */
 const IDLE_PARTS = 20;
-
-const stateSchema = z.object({
-  version: z.literal(FILE_VERSION),
-  marks: z.array(markSchema),
-  caughtUpAt: z.record(z.string(), z.number()),
-  frames: z.array(z.base64()),
-});
 
 export class Follower {
   private readonly commons: Commons;
   private readonly stopping = new AbortController();
   private readonly path: string;
-  private readonly state: z.output<typeof stateSchema>;
+  private readonly state: FollowState;
   private readonly running: Promise<void>;
   private trouble: string | undefined;
 
@@ -36,10 +26,8 @@ export class Follower {
     all: readonly Followed[],
     data: string,
   ) {
-    this.path = join(data, 'follow.json');
-    const blank: typeof this.state = { version: FILE_VERSION, marks: [], caughtUpAt: {}, frames: [] };
-    const { marks, caughtUpAt } = (this.state =
-      readStateFile(this.path, stateSchema, 'record of the followed files, and read them again') ?? blank);
+    this.path = followFileIn(data);
+    const { marks, caughtUpAt } = (this.state = readFollowState(data));
     this.commons = { marks, sets: new Map() };
     for (const one of all)
       this.commons.sets.set(one.path, new FileSet(intake, one, data, this.commons, caughtUpAt[one.path]));

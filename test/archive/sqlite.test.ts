@@ -1,5 +1,6 @@
-import { mkdirSync, readdirSync, readFileSync, renameSync, statSync } from 'node:fs';
+import { appendFileSync, mkdirSync, readFileSync, readdirSync, renameSync, statSync } from 'node:fs';
 import { join } from 'node:path';
+import { gzipSync } from 'node:zlib';
 import Database from 'better-sqlite3';
 import { newSqlite } from '../support/archives.js';
 import { event, framesOf, repeat, sendFrames, span } from '../support/events.js';
@@ -74,4 +75,25 @@ test('a running server holds the archive to a cap that is lowered, and deletes t
   expect((await server.stop()).stderr).toContain('the oldest events now go early');
   expect(statSync(join(server.data, 'archive.db')).size).toBeLessThanOrEqual(5e6);
   expect(readdirSync(join(server.data, 'journal')).filter((name) => name.endsWith('.glog'))).toHaveLength(1);
+});
+
+test('a followed log is doubled neither by a restore nor by an import', async () => {
+  const line = (name) => `ts=2026-03-02T10:00:00Z event=${name}\n`;
+  const [log, data] = [scratchFile('x.log', line('A')), scratchFolder()];
+  const names = async ({ sql }) =>
+    (await sql('SELECT event FROM events ORDER BY 1')).map(({ event }) => event).join('');
+  const server = await startServer({ flags: ['--follow', log] });
+  await eventually(async () => (await server.report()).totals.events > 0);
+  expect((await gridlog('backup', data, '--data', server.data)).status).toBe(0);
+  appendFileSync(log, line('B'));
+  const restored = await startServer({ data, flags: ['--follow', log] });
+  expect(await eventually(async () => /.*B/.exec(await names(restored))?.[0])).toBe('AB');
+
+  const [packed, other] = [scratchFile('x.log.1.gz', gzipSync(readFileSync(log))), scratchFile('x.log.2', line('C'))];
+  expect(await gridlog('import', packed, other, '--data', data)).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining(`has followed ${packed}, so`),
+  });
+  await gridlogJson('import', other, '--data', data);
+  expect(await names(restored)).toBe('ABC');
 });
