@@ -13,6 +13,13 @@ import type { Probe } from '../ingest/probes/probe.js';
 /** Runs a plug-in's code, or else gives `otherwise`. */
 type Guard = <Result>(work: () => Result, otherwise: Result) => Result;
 
+/** Nothing waits for a promise here, and one that is rejected unheard would end the process. */
+function atOnce<Result>(result: Result, method: string): Result {
+  if (typeof (result as Partial<PromiseLike<unknown>> | undefined)?.then !== 'function') return result;
+  Promise.resolve(result).catch(() => {});
+  throw new Error(`${method} gave a promise, and must not be async`);
+}
+
 const valueOf = (value: unknown): Value =>
   typeof value === 'number' || (typeof value === 'bigint' && BigInt.asIntN(64, value) === value)
     ? value
@@ -41,13 +48,14 @@ function guardedFormat(format: TextFormat, guard: Guard): TextFormat {
     Array.isArray(given) ? listOf(given).map(checked) : given ? checked(given) : undefined;
   return {
     name,
-    recognises: (line) => guard(() => format.recognises(line), false),
+    recognises: (line) => guard(() => atOnce(format.recognises(line), 'recognises'), false),
     open(context): LineParser {
-      const parser = guard<LineParser | undefined>(() => format.open(context), undefined);
+      const parser = guard<LineParser | undefined>(() => atOnce(format.open(context), 'open'), undefined);
       return {
-        parse: (line) => guard(() => outcomeOf(parser?.parse(line)), new BadLine(`the format ${name} is disabled`)),
-        continues: (record) => guard(() => parser?.continues?.(record) ?? false, false),
-        flush: () => guard(() => outcomeOf(parser?.flush?.()), undefined),
+        parse: (line) =>
+          guard(() => outcomeOf(atOnce(parser?.parse(line), 'parse')), new BadLine(`the format ${name} is disabled`)),
+        continues: (record) => guard(() => atOnce(parser?.continues?.(record), 'continues') ?? false, false),
+        flush: () => guard(() => outcomeOf(atOnce(parser?.flush?.(), 'flush')), undefined),
       };
     },
   };
@@ -77,8 +85,8 @@ export class Plugins {
           const guard = plugins.guardFor(`the detector ${detector.name} of ${basename(file)}`);
           plugins.detectors.push({
             name: detector.name,
-            start: () => guard(() => structuredClone(detector.start()), undefined),
-            weigh: (state, input) => guard(() => Number(detector.weigh(state, input)), 0),
+            start: () => guard(() => structuredClone(atOnce(detector.start(), 'start')), undefined),
+            weigh: (state, input) => guard(() => Number(atOnce(detector.weigh(state, input), 'weigh')), 0),
           });
         }
         plugins.probes.push(...(probes as Probe[]));
