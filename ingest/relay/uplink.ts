@@ -12,7 +12,7 @@ export interface Parcel {
   readonly frame: Buffer;
   /** When this agent, or the first below it, had the events. */
   readonly receivedAt: number;
-  /** Set if the agent made it, and so is its stream's sender. */
+  /** Set if this run of the agent made it, and so is its stream's sender. */
   readonly isCondensed?: boolean;
 }
 

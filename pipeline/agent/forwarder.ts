@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { deserialize, serialize } from 'node:v8';
 import { causeOf, InputError } from '../../events/errors.js';
-import { FrameKind, jsonFrame, openFrame } from '../../events/frame.js';
+import { FrameKind, jsonFrame, newStreamId, openFrame } from '../../events/frame.js';
 import { plural } from '../../events/text.js';
 import { wallClock } from '../../events/time.js';
 import { formatAmount } from '../../events/units.js';
@@ -55,6 +55,7 @@ export class Forwarder implements FrameStore {
   stopped: Promise<void> = Promise.resolve();
   private journal!: JournalWriter;
   private sieve!: Sieve;
+  private readonly runId = newStreamId();
   private position = 0;
   private troubles: Partial<Record<'journal' | 'backlog' | 'state', string>> = {};
   private isStopping = false;
@@ -85,6 +86,7 @@ export class Forwarder implements FrameStore {
     own.position = state?.position ?? journal.start;
     own.sieve = new Sieve(
       journal.id,
+      own.runId,
       warn,
       state ?? { origin: journal.start, sharing: forwarding.sharing, now: wallClock(), seen: [], condenser: undefined },
     );
@@ -135,7 +137,14 @@ export class Forwarder implements FrameStore {
       this.isBacklogFull ? `${most} of the journal wait to be sent; senders are held back` : undefined,
     );
     if (after ?? !this.congested)
-      this.journal.append(jsonFrame(FrameKind.tick, { now: wallClock(), after, ...this.presence.takeChanges() }));
+      this.journal.append(
+        jsonFrame(FrameKind.tick, {
+          now: wallClock(),
+          after,
+          run: after && this.runId,
+          ...this.presence.takeChanges(),
+        }),
+      );
   }
 
   private async run(uplink: Uplink): Promise<void> {

@@ -24,6 +24,8 @@ export interface Sharing {
 export interface SieveState {
   /** Where in the journal it began. Streams are named after it, since their numbers begin there too. */
   origin: number;
+  /** The start of the agent that it has come to. Each has streams of its own: an older copy of the folder would use numbers again. */
+  run?: string;
   sharing: Sharing;
   now: number;
   seen: SeenState;
@@ -44,6 +46,7 @@ function summarizing({ settings }: Sharing): SummarizerSettings {
 /** Makes what an agent sends from what its journal holds. */
 export class Sieve {
   private readonly origin: number;
+  private run: string | undefined;
   private sharing: Sharing;
   private admits: ReturnType<typeof compileRowFilter>;
   /** The time of the latest tick, and so of the frames after it. */
@@ -53,10 +56,11 @@ export class Sieve {
 
   constructor(
     private readonly journalId: string,
+    private readonly ownRun: string,
     private readonly warn: (message: string) => void,
-    { origin, sharing, now, seen, condenser }: SieveState,
+    { origin, run, sharing, now, seen, condenser }: SieveState,
   ) {
-    this.origin = origin;
+    [this.origin, this.run] = [origin, run];
     [this.sharing, this.now, this.seen, this.admits] = [
       sharing,
       now,
@@ -73,23 +77,26 @@ export class Sieve {
           .frameOf(
             batch,
             [...batch.times.subarray(0, batch.length).keys()],
-            derivedStream(this.journalId, this.origin, host),
+            derivedStream(this.journalId, this.origin, host, ...(this.run ? [this.run] : [])),
             sequence,
           )
-          .map((one) => ({ frame: one, receivedAt, isCondensed: true })),
+          .map((one) => ({ frame: one, receivedAt, isCondensed: this.run === this.ownRun })),
       );
     if (frame.kind === FrameKind.events) return this.events(frame, veil);
     if (frame.kind === FrameKind.flush) return parcelsOf(this.condenser?.flush());
     if (frame.kind === FrameKind.settings) this.configure(jsonOf(frame) as Sharing);
     if (frame.kind !== FrameKind.tick) return [];
-    const { now, ...presence } = jsonOf(frame) as Presence & { now: number };
-    this.now = now;
-    return parcelsOf(this.condenser?.tick(now, presence));
+    const { now, run, ...presence } = jsonOf(frame) as Presence & { now: number; run?: string };
+    // What the last run left open goes under its streams, in case a newer copy of the folder has sent it.
+    const left = run === undefined ? [] : parcelsOf(this.condenser?.flush());
+    [this.now, this.run] = [now, run ?? this.run];
+    return [...left, ...parcelsOf(this.condenser?.tick(now, presence))];
   }
 
   save(): SieveState {
     return {
       origin: this.origin,
+      run: this.run,
       sharing: this.sharing,
       now: this.now,
       seen: this.seen.save(),

@@ -1,3 +1,4 @@
+import { cpSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { event, framesOf, reading, repeat, sendFrames, span, spansAtRates, T0 } from '../support/events.js';
 import { freePort, gridlogJson, startAgent, startServer, startService } from '../support/processes.js';
@@ -134,4 +135,21 @@ test('old data that is relayed late does not end the alert for a silent source',
   expect(await alerts()).toEqual(['firing']);
   await sendFrames(agent.port, beat());
   await eventually(async () => expect((await alerts())[0]).toBe('resolved'));
+});
+
+test('an agent that is put back to an older copy of its folder loses no new summaries', async () => {
+  const [server, data, copy] = [await startServer(), scratchFolder(), scratchFolder()];
+  const run = async (name, data) => {
+    const agent = await startAgent(server.to, { data, config: 'forward: { only: summaries }' });
+    await sendFrames(agent.port, framesOf(span(0, 1, name)));
+    await agent.stop();
+  };
+  await run('a', data);
+  cpSync(data, copy, { recursive: true });
+  await run('b', data);
+  await run('c', copy);
+  await server.stop();
+  expect(await server.sql('SELECT activity, sum(count) AS n FROM summaries GROUP BY 1 ORDER BY 1')).toEqual(
+    ['a', 'b', 'c'].map((activity) => ({ activity, n: 1 })),
+  );
 });
