@@ -2,11 +2,11 @@
 import { basename } from 'node:path';
 import type { AddedDetector } from '../detect/added.js';
 import type { ParsedEvent } from '../events/batch-builder.js';
-import { causeOf } from '../events/errors.js';
+import { causeOf, InputError } from '../events/errors.js';
 import { BadLine, type LineParser, type Outcome, type TextFormat } from '../events/formats/format.js';
 import { listOf } from '../events/formats/mixed.js';
 import { LEVELS, ownFieldName, type Value } from '../events/model.js';
-import { importPlugin } from '../events/plugin-module.js';
+import { importPlugin, type PluginModule } from '../events/plugin-module.js';
 import { Doubt } from '../events/spelling/conventions.js';
 import type { Probe } from '../ingest/probes/probe.js';
 
@@ -61,6 +61,23 @@ function guardedFormat(format: TextFormat, guard: Guard): TextFormat {
   };
 }
 
+/** A thread may load its plug-ins again at other times than a reload, and must not lose one that is being edited. */
+const lastLoaded = new Map<string, PluginModule>();
+
+async function moduleOf(file: string): Promise<PluginModule> {
+  const loaded = await importPlugin(file).catch((error: Error) => lastLoaded.get(file) ?? Promise.reject(error));
+  lastLoaded.set(file, loaded);
+  return loaded;
+}
+
+/** For a reload, which must not trade a plug-in that works for none. */
+export async function requireLoadable(files: readonly string[]): Promise<void> {
+  for (const file of files)
+    await importPlugin(file).catch((error) => {
+      throw new InputError(`the plug-in ${file} cannot be loaded: ${causeOf(error)}`);
+    });
+}
+
 export class Plugins {
   readonly formats: TextFormat[] = [];
   readonly detectors: AddedDetector[] = [];
@@ -76,7 +93,7 @@ export class Plugins {
     const plugins = new Plugins(warn);
     for (const file of files) {
       try {
-        const { formats, detectors, probes, notifiers } = await importPlugin(file);
+        const { formats, detectors, probes, notifiers } = await moduleOf(file);
         for (const format of formats)
           plugins.formats.push(
             guardedFormat(format as TextFormat, plugins.guardFor(`the format ${format.name} of ${basename(file)}`)),

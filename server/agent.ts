@@ -19,6 +19,7 @@ import { collectorsAt, type Collector } from '../instrument/courier/connection.j
 import { Forwarder, type Forwarding } from '../pipeline/agent/forwarder.js';
 import type { Config, ForwardConfig } from '../pipeline/config.js';
 import { given } from '../pipeline/job.js';
+import { requireLoadable } from '../pipeline/plugins.js';
 import { loadTls, Tokens } from './access.js';
 import { Inputs, listenOn, prepareInputs, PROBE_EVERY, type InputOptions, type InputSetup } from './inputs.js';
 import { Refusals } from './refusals.js';
@@ -149,6 +150,7 @@ export async function startAgent(options: AgentOptions, warn: (message: string) 
     await inputs.start();
 
     const configure = async (config: Config): Promise<void> => {
+      await requireLoadable(config.plugins);
       const next = await prepare(config, options, warn);
       requireSameTls(setup, next);
       inputs.requireSamePorts(next.inputs);

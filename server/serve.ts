@@ -14,6 +14,7 @@ import { NODE_ROLES } from '../pipeline/cluster/roles.js';
 import type { Config } from '../pipeline/config.js';
 import { LivePipeline } from '../pipeline/live.js';
 import type { LiveWatcher } from '../pipeline/pipeline.js';
+import { requireLoadable } from '../pipeline/plugins.js';
 import { DetailOnDemand } from './detail-on-demand.js';
 import { Explainer } from './explainer.js';
 import { createHttpServer } from './http.js';
@@ -171,6 +172,7 @@ export async function serve(options: ServeOptions, watcher: LiveWatcher): Promis
     cluster?.start(inputs.intake, setup.config.kafka?.sources);
 
     const configure = async (config: Config): Promise<void> => {
+      await requireLoadable(config.plugins);
       const [next, nextInputs] = [
         prepareSetup(config, options),
         await prepareInputs(ownInputs(config, collects), options, watcher.warn),

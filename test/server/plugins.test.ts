@@ -95,3 +95,12 @@ test("the host's figures come from what its counters have grown by", () => {
     },
   });
 });
+
+test('a reload fails if a plug-in no longer loads, and the one that was loaded goes on', async () => {
+  const [log, plugin] = [scratchFile('log', ''), scratchFile('p.mjs', readFileSync(EXAMPLE))];
+  const server = await startServer({ config: JSON.stringify({ plugins: [plugin], follow: log }) });
+  appendFileSync(plugin, 'syntax error(');
+  expect(await server.reload()).toMatch(/kept the configuration as it was: the plug-in .*p.mjs cannot be loaded/);
+  appendFileSync(log, LOG);
+  await eventually(async () => (await server.sql('SELECT 1 FROM spans')).length === 12);
+});
