@@ -14,6 +14,7 @@ export function describeConfig({ rules, routes }: { rules: readonly string[]; ro
 /** What is allowed, and may not do what its writer hopes. */
 async function doubtsOf(config: Config): Promise<string[]> {
   const { demandOfRule } = await import('../server/detail-on-demand.js');
+  const { doubtsOfForward } = await import('../pipeline/config-doubts.js');
   const { prepareInputs } = await import('../server/inputs.js');
   const { prepareSetup } = await import('../server/setup.js');
   const doubts = config.settings.rules.flatMap((rule) => {
@@ -22,6 +23,7 @@ async function doubtsOf(config: Config): Promise<string[]> {
       ? `${rule.name} names no activity, so it sees only the spans that are logged anyway`
       : [];
   });
+  doubts.push(...doubtsOfForward(config.forward));
   try {
     const anywhere = { host: '127.0.0.1', port: 0 };
     prepareSetup(config, { listen: anywhere, http: anywhere, insecure: true, brokers: [] });

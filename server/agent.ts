@@ -17,6 +17,7 @@ import { Uplink } from '../ingest/relay/uplink.js';
 import { Veil } from '../ingest/relay/veil.js';
 import { collectorsAt, type Collector } from '../instrument/courier/connection.js';
 import { Forwarder, type Forwarding } from '../pipeline/agent/forwarder.js';
+import { doubtsOfForward } from '../pipeline/config-doubts.js';
 import type { Config, ForwardConfig } from '../pipeline/config.js';
 import { given } from '../pipeline/job.js';
 import { requireLoadable } from '../pipeline/plugins.js';
@@ -66,6 +67,7 @@ async function prepare(config: Config, options: AgentOptions, warn: (message: st
     throw new InputError(
       'say where to send the events, with --to tcp://HOST:14380 or with forward.to in the configuration',
     );
+  for (const doubt of doubtsOfForward(config.forward)) warn(doubt);
   const tokens = new Tokens(config.tokens);
   requireGuard(options.listen, 'write', tokens, options.insecure);
   const probes = options.probes ?? config.inputs.probes ?? PROBE_EVERY;

@@ -1,7 +1,6 @@
 import type { Batch } from '../../events/batch.js';
 import { DROP_EVENT } from '../../events/drops.js';
 import { InputError } from '../../events/errors.js';
-import { compileRowFilter } from '../../events/expression/event-scope.js';
 import { decodeFrame } from '../../events/frame-decoder.js';
 import { FrameKind, jsonOf, type Frame } from '../../events/frame.js';
 import { LOSS_EVENT, RESERVED, type EventType } from '../../events/model.js';
@@ -13,6 +12,7 @@ import { SeenFrames, type SeenState } from '../../ingest/seen-frames.js';
 import { Column } from '../../summarize/column.js';
 import type { Presence, SummarizerSettings } from '../../summarize/summarizer-types.js';
 import { activityConfig, type Settings } from '../settings.js';
+import { watchedFilter } from './watched-filter.js';
 
 /** Which events leave the site. It is journalled, so that a replay makes the same frames. */
 export interface Sharing {
@@ -48,7 +48,7 @@ export class Sieve {
   private readonly origin: number;
   private run: string | undefined;
   private sharing: Sharing;
-  private admits: ReturnType<typeof compileRowFilter>;
+  private admits: ReturnType<typeof watchedFilter>;
   /** The time of the latest tick, and so of the frames after it. */
   private now: number;
   private readonly seen: SeenFrames;
@@ -65,7 +65,7 @@ export class Sieve {
       sharing,
       now,
       new SeenFrames(seen),
-      compileRowFilter(sharing.where),
+      watchedFilter(sharing.where, warn),
     ];
     if (condenser || sharing.onlySummaries) this.condenser = new Condenser(summarizing(sharing), condenser);
   }
@@ -105,7 +105,7 @@ export class Sieve {
   }
 
   private configure(sharing: Sharing): void {
-    [this.sharing, this.admits] = [sharing, compileRowFilter(sharing.where)];
+    [this.sharing, this.admits] = [sharing, watchedFilter(sharing.where, this.warn)];
     if (this.condenser) this.condenser.configure(summarizing(sharing));
     else if (sharing.onlySummaries) this.condenser = new Condenser(summarizing(sharing));
   }

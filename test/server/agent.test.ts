@@ -153,3 +153,11 @@ test('an agent that is put back to an older copy of its folder loses no new summ
     ['a', 'b', 'c'].map((activity) => ({ activity, n: 1 })),
   );
 });
+
+test('a slip in the filter is warned of, at the start and when it has discarded everything', async () => {
+  const config = `forward: { where: "levle >= 'info' and dest != 'x'" }`;
+  const agent = await startAgent((await startServer()).to, { config });
+  await sendFrames(agent.port, framesOf(repeat(100, (i) => event(i, 'x'))));
+  await eventually(() => expect(agent.stderr).toContain('none had the field "levle"'));
+  expect(agent.stderr.match(/did you mean \S+/g)).toEqual(['did you mean "level"?']);
+});
