@@ -27,12 +27,14 @@ const valueOf = (value: unknown): Value =>
 
 /** It may leave out what it does not know, give its fields as an object, and tell of a bad line as `{ reason }`. */
 function checked(given: Partial<ParsedEvent & BadLine>): ParsedEvent | BadLine {
-  const { reason, time = NaN, name = '', level, host = '', prog = '', fields = {} } = given;
+  const { reason, time, name = '', level, host = '', prog = '', fields = {} } = given;
   if (reason !== undefined) return new BadLine(String(reason));
+  // On a live input, an event with no time would be taken to be of now.
+  if (time !== undefined && Number.isNaN(Number(time))) return new BadLine('its time cannot be read');
   const entries: [unknown, unknown][] =
     fields instanceof Map ? [...(fields as Map<unknown, unknown>)] : Object.entries(fields);
   return {
-    ...{ time: Math.round(time), name: String(name), host: String(host), prog: String(prog) },
+    ...{ time: Math.round(time ?? NaN), name: String(name), host: String(host), prog: String(prog) },
     level: LEVELS.find((one) => one === level) ?? 'info',
     fields: new Map(
       entries.flatMap(([key, value]) =>

@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import { Readable } from 'node:stream';
 import type { FastifyInstance } from 'fastify';
 import { z } from 'zod';
@@ -43,7 +44,14 @@ export function addEventsRoute(app: FastifyInstance, { intake }: { readonly inta
       const [events, { rejected, file }, key] = [feed.take(), feed.report, headers['idempotency-key']];
       const problems = feed.report.problems.map((problem) => problem.replace(`${file}:`, 'line '));
       if (events.length === 0 && rejected > 0) throw new InputError(`no event could be read; ${problems[0]}`);
-      const streams = new Streams(key === undefined ? undefined : (host) => derivedStream(String(key), host));
+      // With the body, so that a key which is used for another does not have it dropped as a repeat.
+      const request =
+        key &&
+        createHash('sha256')
+          .update(JSON.stringify(key))
+          .update((body as Buffer | undefined) ?? '')
+          .digest('hex');
+      const streams = new Streams(request ? (host) => derivedStream(request, host) : undefined);
       await new Outlet({ store: intake.store, watchers: [] }, ip, streams).write(events);
       return { accepted: events.length, rejected, problems };
     });

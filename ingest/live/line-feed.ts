@@ -49,7 +49,7 @@ export class LineFeed {
         },
         bad: ({ text, number }, reason) => {
           if (this.isMuted) return;
-          rejectIn(report, `:${number}`, reason);
+          rejectIn(report, `:${number}`, forServer(reason));
           intake.drop('badLines', `${name}${place?.() ?? `:${number}`}: ${forServer(reason)}; line skipped`, text);
         },
         ignored: () => report.ignored++,

@@ -8,9 +8,19 @@ import { Outlet } from '../live/outlet.js';
 import { faultInFrame } from '../reading.js';
 import type { Probe } from './probe.js';
 
+const SILENT_TURNS = 5;
+
+const isListOfObjects = (given: unknown): boolean =>
+  Array.isArray(given) && given.every((one) => typeof one === 'object' && one !== null);
+
+const silenceOf = ({ name }: Probe): string =>
+  `the probe ${name} has not answered for ${SILENT_TURNS} turns or more, and is not asked again until it does`;
+
 /** Asks the probes at an interval. One that fails is disabled, and one that is slow misses its turns. */
 export class Sampler {
-  readonly failures: string[] = [];
+  private readonly disabled: string[] = [];
+  /** For each that has been asked and has not answered, the turns that it has missed. */
+  private readonly missed = new Map<Probe, number>();
   private readonly idle: Set<Probe>;
   private readonly outlet: Outlet;
   private timer: NodeJS.Timeout | undefined;
@@ -21,9 +31,22 @@ export class Sampler {
     every: number,
   ) {
     [this.idle, this.outlet] = [new Set(probes), new Outlet(intake, 'probes')];
-    const sampleAll = (): void => [...this.idle].forEach((probe) => intake.store.congested || void this.sample(probe));
+    const sampleAll = (): void => {
+      for (const [probe, turns] of this.missed) {
+        this.missed.set(probe, turns + 1);
+        if (turns + 1 === SILENT_TURNS) intake.warn(silenceOf(probe));
+      }
+      if (!intake.store.congested) for (const probe of [...this.idle]) void this.sample(probe);
+    };
     this.timer = setInterval(sampleAll, Math.min(every / MILLISECOND, 2 ** 30)).unref();
     sampleAll();
+  }
+
+  get failures(): string[] {
+    return [
+      ...this.disabled,
+      ...[...this.missed].flatMap(([probe, turns]) => (turns < SILENT_TURNS ? [] : silenceOf(probe))),
+    ];
   }
 
   stop(): void {
@@ -32,10 +55,18 @@ export class Sampler {
     this.outlet.close();
   }
 
+  private disable({ name }: Probe, cause: string): void {
+    this.disabled.push(`the probe ${name} is disabled, since ${cause}`);
+    this.intake.warn(this.disabled[this.disabled.length - 1]);
+  }
+
   private async sample(probe: Probe): Promise<void> {
     this.idle.delete(probe);
+    this.missed.set(probe, 0);
     try {
-      const figures = (await probe.sample()).filter(({ value }) => Number.isFinite(value));
+      const given = await probe.sample();
+      if (!isListOfObjects(given)) return this.disable(probe, 'its sample gave no list of { name, value }');
+      const figures = given.filter(({ value }) => Number.isFinite(value));
       const events = figures.map(({ name, value, kind = 'gauge', unit = '' }): ParsedEvent => {
         const fields = new Map<string, Value>([
           [RESERVED.kind, String(kind)],
@@ -47,8 +78,9 @@ export class Sampler {
       if (this.timer) void this.outlet.write(events.filter((event) => !faultInFrame(event)));
       this.idle.add(probe);
     } catch (error) {
-      this.failures.push(`the probe ${probe.name} is disabled, since it threw: ${causeOf(error)}`);
-      this.intake.warn(this.failures[this.failures.length - 1]);
+      this.disable(probe, `it threw: ${causeOf(error)}`);
+    } finally {
+      this.missed.delete(probe);
     }
   }
 }

@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { Sampler } from '../../ingest/probes/sampler.js';
 import { outputOf, ROOT } from '../support/processes.js';
 import { scratchFile } from '../support/scratch.js';
 
@@ -25,4 +26,36 @@ test('a format or a detector that is async is disabled, whichever method it is',
     for (const detector of plugins.detectors) detector.weigh(detector.start(), {});`,
   );
   expect(said.match(/\w+(?= gave a promise)/g).join(' ')).toBe('recognises open parse continues flush start weigh');
+});
+
+test("a format's time that cannot be read makes a bad line, and one that is left out does not", async () => {
+  const said = await withPlugin(
+    `export const formats = [{ name: 'f', open: () => ({ parse: () => [{ name: 'a', time: NaN }, { name: 'b' }] }) }];`,
+    `console.log(plugins.formats[0].open({}).parse('').map(({ reason, name }) => reason ?? name).join());`,
+  );
+  expect(said).toBe('its time cannot be read,b\n');
+});
+
+test('a probe that gives no list is disabled, and one that does not answer is named until it does', async () => {
+  jest.useFakeTimers();
+  const [warnings, answers] = [[], []];
+  const probes = [
+    { name: 'junk', sample: () => ({ name: 'x', value: 1 }) },
+    { name: 'slow', sample: () => new Promise((resolve) => answers.push(resolve)) },
+  ];
+  const sampler = new Sampler({ store: {}, watchers: [], warn: (message) => warnings.push(message) }, probes, 1e6);
+  try {
+    await jest.advanceTimersByTimeAsync(9000);
+    expect(warnings).toEqual([
+      expect.stringMatching(/junk .* no list/),
+      expect.stringMatching(/slow has not answered/),
+    ]);
+    expect(sampler.failures).toEqual(warnings);
+    answers[0]([]);
+    await jest.advanceTimersByTimeAsync(0);
+    expect(sampler.failures).toEqual([warnings[0]]);
+  } finally {
+    sampler.stop();
+    jest.useRealTimers();
+  }
 });

@@ -134,3 +134,16 @@ test('the ports that take no token need a list of senders off loopback, and turn
   await eventually(async () => expect((await server.report()).drops.strangers).toBe(2));
   expect(await server.sql(`SELECT * FROM events WHERE event = 'x'`)).toEqual([]);
 });
+
+test('a key that is used for another body does not lose it, and advice names no flag that a server lacks', async () => {
+  const server = await startServer();
+  const send = async (body) =>
+    (await fetch(`${server.page}api/events`, { method: 'POST', body, headers: { 'idempotency-key': 'k' } })).json();
+  for (const name of ['a', 'a', 'b']) await send(`event=${name}`);
+  expect((await send('event=x time="02/03/2026 10:00:00"')).error).toContain('"dates: mdy" in the configuration');
+  await server.stop();
+  expect(await server.sql(`SELECT event FROM events WHERE event NOT LIKE 'gridlog.%' ORDER BY 1`)).toEqual([
+    { event: 'a' },
+    { event: 'b' },
+  ]);
+});
