@@ -14,6 +14,8 @@ const MOST_SOURCES = 10;
 const bytes = (amount: number): string => formatAmount(amount, 'B');
 const outOf = (count: number, limit: number): string =>
   `${count.toLocaleString('en-US')} of at most ${limit.toLocaleString('en-US')}`;
+const under = (heading: string, lines: readonly string[]): string[][] =>
+  lines.map((line, i) => [i === 0 ? heading : '', line]);
 
 function describeExport({ to, failure, behindSeconds, points }: InfluxStatus): string {
   const state =
@@ -39,7 +41,9 @@ function describeCluster({ node, nodes, partitions }: ClusterStatus): string[] {
 }
 
 function describe(status: Status): string[] {
-  const { problems, rates, totals, lag, disk, limits, sources, influx, notes, cluster } = status;
+  const { problems, rates, totals, lag, disk, limits, sources, influx, notes, dropNotes = notes, cluster } = status;
+  // In a cluster a worker measures it, and there may be none.
+  const archiveSize = disk.archiveBytes > 0 ? bytes(disk.archiveBytes) : 'an unknown size';
   const rows = [
     ['Receiving', `${bytes(Math.round(rates.bytes))}/s; ${bytes(totals.bytes)} since the start`],
     ['Loading', `${formatAmount(rates.events, 'events')}/s; ${plural(totals.events, 'event')} since the start`],
@@ -49,10 +53,7 @@ function describe(status: Status): string[] {
     ['Series', outOf(status.series, limits.series)],
     ['Open spans', outOf(status.openSpans, limits.openSpans)],
     ['Late', plural(status.lateSpans, 'span')],
-    [
-      'Archive',
-      `${bytes(disk.archiveBytes)}${limits.archiveBytes === null ? '' : ` of at most ${bytes(limits.archiveBytes)}`}`,
-    ],
+    ['Archive', `${archiveSize}${limits.archiveBytes === null ? '' : ` of at most ${bytes(limits.archiveBytes)}`}`],
     ...(cluster
       ? []
       : [
@@ -69,7 +70,11 @@ function describe(status: Status): string[] {
       )} waiting`,
     ],
     ...(influx ? [['InfluxDB', describeExport(influx)]] : []),
-    ...(notes.length > 0 ? notes : ['none']).map((note, i) => [i === 0 ? 'Drops' : '', note]),
+    ...under('Drops', dropNotes.length > 0 ? dropNotes : ['none']),
+    ...under(
+      'Notes',
+      notes.filter((note) => !dropNotes.includes(note)),
+    ),
   ];
   const others = sources.length - MOST_SOURCES;
   return [

@@ -95,6 +95,7 @@ export const statusSchema = z.object({
   ...{ series: count, openSpans: count, lateSpans: count, repeatedFrames: count },
   drops: z.record(text, count).describe("Over the archive's life, by reason"),
   refusals: z.record(text, count).describe('Since the server started, by reason'),
+  dropNotes: z.array(text).describe('Those of the notes that tell of drops and refusals'),
   disk: z.object({ archiveBytes: number, journalBytes: count, freeBytes: count.nullable() }),
   limits: z.object({
     series: count,

@@ -49,6 +49,8 @@ export interface Status {
   readonly refusals: Record<string, number>;
   /** The drops, refusals, disabled plug-ins, failing routes and a lagging export, in sentences. */
   readonly notes: string[];
+  /** Those of the notes that tell of drops and refusals. */
+  readonly dropNotes: string[];
   readonly disk: { readonly archiveBytes: number; readonly journalBytes: number; readonly freeBytes: number | null };
   readonly limits: Record<'series' | 'openSpans' | 'connections' | 'journalBytes', number> & {
     archiveBytes: number | null;
@@ -77,7 +79,7 @@ export class Monitor {
   }
 
   get notes(): string[] {
-    const { live, refusals, inputs, cluster } = this.parts;
+    const { live, inputs, cluster } = this.parts;
     const failing = routeStatus(live).flatMap(({ name, to, waiting, failure }) =>
       failure === null
         ? []
@@ -89,9 +91,13 @@ export class Monitor {
       ...inputs.notes,
       ...live.report.failures,
       ...live.influx.notes,
-      ...describeCounters(Object.entries(live.report.counters)),
-      ...refusals.describe(),
+      ...this.dropNotes,
     ];
+  }
+
+  private get dropNotes(): string[] {
+    const { live, refusals } = this.parts;
+    return [...describeCounters(Object.entries(live.report.counters)), ...refusals.describe()];
   }
 
   async status(): Promise<Status> {
@@ -121,6 +127,7 @@ export class Monitor {
       drops: Object.fromEntries(DROP_REASONS.map((reason) => [reason, counted(reason)])),
       refusals: refusals.counts,
       notes: this.notes,
+      dropNotes: this.dropNotes,
       disk: {
         archiveBytes: report.archiveBytes,
         journalBytes: live.journalBytes,

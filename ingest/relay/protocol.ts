@@ -2,10 +2,15 @@
 import { z } from 'zod';
 import { jsonOf, type Frame } from '../../events/frame.js';
 
-const ids = z.array(z.string().regex(/^[\da-f]{32}$/));
+const id = z.string().regex(/^[\da-f]{32}$/);
+const ids = z.array(id);
 
-/** From the agent, first on connecting: the streams whose senders have come and gone. */
-export const presenceSchema = z.object({ connected: ids.default([]), disconnected: ids.default([]) });
+/** From the agent, first on connecting: the streams whose senders have come and gone, and that of its own hello. */
+export const presenceSchema = z.object({
+  connected: ids.default([]),
+  disconnected: ids.default([]),
+  agent: id.optional(),
+});
 
 /** To the agent: the agents between it and a server, and whether the last of them has reached one. */
 export const upstreamSchema = z.object({ agents: ids, reachesServer: z.boolean() });

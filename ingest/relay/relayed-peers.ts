@@ -7,6 +7,7 @@ const MAX_PEERS = 50_000;
 /** The senders behind an agent. Each is connected for as long as the agent says, whatever of theirs is still on its way. */
 export class RelayedPeers {
   private readonly peers = new Map<string, Peer>();
+  private ownStream = '';
 
   constructor(
     private readonly agent: Peer,
@@ -17,6 +18,10 @@ export class RelayedPeers {
     const peer = this.peers.get(frame.stream);
     if (frame.kind === FrameKind.relay) this.follow(frame);
     else if (peer) for (const watcher of this.watchers) watcher.heard(peer, frame);
+    // All that it forwards counts as sent by the agent, since a followed file or a probe is not listed itself.
+    const own = frame.kind === FrameKind.events ? this.peers.get(this.ownStream) : undefined;
+    if (own && own !== peer)
+      for (const watcher of this.watchers) watcher.heard(own, { ...frame, stream: this.ownStream });
   }
 
   close(): void {
@@ -24,7 +29,8 @@ export class RelayedPeers {
   }
 
   private follow(frame: Frame): void {
-    const { connected = [], disconnected = [] } = messageIn(frame, presenceSchema) ?? {};
+    const { connected = [], disconnected = [], agent } = messageIn(frame, presenceSchema) ?? {};
+    this.ownStream = agent ?? this.ownStream;
     for (const stream of disconnected) this.remove(stream);
     for (const stream of connected.filter((one) => !this.peers.has(one)).slice(0, MAX_PEERS - this.peers.size)) {
       const send = (bytes: Buffer): void =>

@@ -112,7 +112,7 @@ export class Uplink implements PeerWatcher {
       (changes = this.presence.takeChanges()).connected ?? changes.disconnected ?? isFirst;
       isFirst = false
     )
-      this.connection?.write(jsonFrame(FrameKind.relay, changes));
+      this.connection?.write(jsonFrame(FrameKind.relay, { ...changes, agent: this.parts.id }));
     for (const hello of this.hellos.values()) {
       if (!hello.isTold) this.connection?.write(this.parts.shareHello(hello.frame));
       hello.isTold = true;

@@ -2,7 +2,7 @@ import { appendFileSync, existsSync, mkdirSync, readFileSync, writeFileSync } fr
 import { join } from 'node:path';
 import { hostProbes } from '../../ingest/probes/host.js';
 import { repeat } from '../support/events.js';
-import { gridlogJson, ROOT, startServer } from '../support/processes.js';
+import { gridlog, gridlogJson, ROOT, startServer } from '../support/processes.js';
 import { eventually, scratchFile, scratchFolder } from '../support/scratch.js';
 
 const EXAMPLE = join(ROOT, 'examples/plugin.mjs');
@@ -47,6 +47,7 @@ test('each part of a plug-in that throws is disabled and reported, while those o
     ])
       expect(notes).toMatch(part);
   });
+  expect((await gridlog('status', '--http', server.page)).stdout).toMatch(/^Drops .*\nNotes .*plug-in/m);
   await eventually(async () =>
     expect(await server.sql(`SELECT DISTINCT event FROM events ORDER BY 1`)).toEqual([
       { event: 'copier.transfer' },
