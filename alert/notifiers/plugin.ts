@@ -17,6 +17,8 @@ async function find(name: string, files: readonly string[]): Promise<Notifier> {
 /** Once it has thrown, its messages wait until the configuration is loaded again. */
 export function plugin(name: string, files: readonly string[]): Notifier {
   let disabled: Failure | undefined;
+  // Kept, so that an edit takes effect only with a reload.
+  let found: Notifier | undefined;
   return {
     name: `plug-in ${name}`,
     async send(delivery, signal) {
@@ -24,7 +26,7 @@ export function plugin(name: string, files: readonly string[]): Notifier {
       const done = new AbortController();
       const timeout = sleep(TIMEOUT_MS, undefined, { signal: AbortSignal.any([signal, done.signal]) }).catch(() => {});
       try {
-        const sent = (await find(name, files)).send(delivery, signal);
+        const sent = (found ??= await find(name, files)).send(delivery, signal);
         const failure = await Promise.race([sent, timeout.then(() => ({ cause: 'no answer', worthRetrying: true }))]);
         return failure?.cause === undefined
           ? undefined
