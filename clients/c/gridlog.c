@@ -1178,10 +1178,15 @@ static void take_options(core *c, const gridlog_options *o) {
                             {"window", o->window, "window"}};
   c->options = *o;
   c->own = (settings){{{"*", SUMMARY, GRIDLOG_INFO}}, 1, SECOND, "tcp://127.0.0.1:14380"};
-  for (size_t i = 0; i < COUNT(given); i++) {
-    const char *expected = given[i][1] && *given[i][1] ? set(&c->own, c->own.rules, given[i][0], given[i][1]) : NULL;
-    if (expected) complain(c, "%s is \"%.60s\", and must be %s; it is ignored", given[i][2], given[i][1], expected);
-  }
+  const char *expected[COUNT(given)];
+  for (size_t i = 0; i < COUNT(given); i++)
+    expected[i] = given[i][1] && *given[i][1] ? set(&c->own, c->own.rules, given[i][0], given[i][1]) : NULL;
+  for (size_t i = 0; i < COUNT(given); i++)
+    if (expected[i] && !strcmp(given[i][0], "to"))
+      complain(c, "%s is \"%.60s\", and must be %s; it is ignored, and %s is used", given[i][2], given[i][1],
+               expected[i], c->own.to);
+    else if (expected[i])
+      complain(c, "%s is \"%.60s\", and must be %s; it is ignored", given[i][2], given[i][1], expected[i]);
   const char *trigger = o->trigger ? o->trigger : getenv("GRIDLOG_TRIGGER");
   if (trigger && !anchor(c->trigger, trigger)) *c->trigger = '\0', complain(c, "the trigger file's path is too long");
   copy_text(c->token, sizeof c->token, o->token ? o->token : getenv("GRIDLOG_TOKEN"));

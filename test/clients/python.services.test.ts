@@ -62,3 +62,14 @@ test('a signal handler that closes it in the middle of a busy loop loses nothing
   // The span that it interrupted may have ended.
   expect([0, 1]).toContain(count - Number(/ended (\d+)/.exec(run.stdout)[1]));
 });
+
+test('a child closes nothing, and logging after the close is reported once', async () => {
+  const to = scratchFile('children.glog');
+  const run = start({ to });
+  await run.order('children', 3);
+  await run.end();
+  expect([(await readLog(to)).events.length, run.stderr]).toEqual([
+    3,
+    expect.stringMatching(/^gridlog: disk.read came after the logger was closed.*\n$/),
+  ]);
+});

@@ -82,6 +82,17 @@ def events(count):
         root.info("note", n=n, pad="p" * 50)
 
 
+def children(count):
+    for n in range(count):
+        with root.child(guid=n) as child:
+            child.info("sent")
+        child.close()
+    root.close()
+    root.debug("quiet")
+    shared.start()
+    root.info("late")
+
+
 def idioms(_):
     @root.activity("task").timed(value=len)
     async def task(seconds):

@@ -169,6 +169,13 @@ export function testClient(commands) {
     );
   });
 
+  test('a destination that cannot be read is reported with the one that stands in for it', async () => {
+    // The trigger file keeps it from dialling that one.
+    const service = start({ to: 'collector:14380', trigger: scratchFile('trigger', `to=${scratchFile('a.glog')}`) });
+    await service.end();
+    expect(service.stderr).toMatch(/collector:14380.*it is ignored, and tcp:\/\/127.0.0.1:14380 is used/);
+  });
+
   test('the trigger file switches modes and destinations, and a broken one changes nothing', async () => {
     const [to, other, trigger] = ['first.glog', 'other.glog', 'trigger'].map((name) => scratchFile(name));
     replaceFile(trigger, Buffer.from('\ufeffmode=off # for now\r\n[note]\r\nmode = "full"\r\n', 'utf16le'));

@@ -67,6 +67,7 @@ class Activity:
         if settings is not recorder.settings:
             settings = recorder.settings
             self._known = (settings, mode := settings.mode_for(*self._site.kind[:2]))
+            recorder.complain_if_closed(*self._site.kind[:2])
         if mode == FULL:
             start, number = monotonic_ns() // 1000, next(recorder.numbers)
             if recorder.push(recorder.write_span, self._site, START, start, start, number, None, None):

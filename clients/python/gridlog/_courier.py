@@ -11,7 +11,7 @@ import threading
 import time
 from collections import deque
 
-from ._settings import Complain
+from ._settings import Complain, describe
 from ._wire import ACK, EVENTS, HEADER, MARK, REFUSAL, TOKEN, seal
 
 _TURN_SECONDS = 0.02
@@ -47,7 +47,7 @@ class Courier:
 
     @property
     def where(self) -> str:
-        return self.to if isinstance(self.to, str) else "tcp://{}:{}".format(*self.to)
+        return describe(self.to)
 
     @property
     def is_idle(self) -> bool:

@@ -11,7 +11,7 @@ from typing import Callable, Literal
 
 from ._activity import Activity
 from ._recorder import Recorder, now
-from ._settings import OFF, Complain, Settings
+from ._settings import OFF, Complain, Settings, describe
 from ._site import Site
 from ._wire import FRAME_BYTES, LEVELS, MAX_SCOPE_BYTES, Scope, plain, text_of
 
@@ -55,16 +55,20 @@ class Logger:
     ) -> None:
         complain, settings, env = _complainer(on_error), Settings(), os.environ
         given = [("to", env.get("GRIDLOG_TO")), ("mode", env.get("GRIDLOG_MODE"))]
+        wrong: list[tuple[str, str]] = []
         for key, value in [*given, ("to", to), ("mode", mode), ("level", level), ("window", window)]:
             try:
                 settings = settings.set(key, value) if value else settings
             except ValueError as error:
-                complain(f"{error}; it is ignored")
+                wrong.append((key, f"{error}; it is ignored"))
+        for key, message in wrong:
+            complain(f"{message}, and {describe(settings.to)} is used" if key == "to" else message)
         if not isinstance(memory_bytes, int) or memory_bytes < 2 * FRAME_BYTES:
             memory_bytes = 2 * FRAME_BYTES
             complain(f"memory_bytes must be a whole number of at least {memory_bytes}, which is used")
         script = os.path.splitext(os.path.basename(sys.argv[0] if sys.argv else ""))[0] or "python"
         self._scope = Scope({"prog": text_of(prog or script)})
+        self._is_root = True
         self._recorder = Recorder(
             settings,
             text_of(trigger or env.get("GRIDLOG_TRIGGER", "")),
@@ -78,6 +82,7 @@ class Logger:
     def child(self, /, **fields: object) -> Logger:
         """A logger that adds these fields. Make one for each transfer, with its `guid`; it needs no closing."""
         child, scope = copy.copy(self), Scope(plain(fields, _MAX_CONSTANTS), self._scope)
+        child._is_root = False
         if len(scope.key) <= MAX_SCOPE_BYTES:
             child._scope = scope
         else:
@@ -116,8 +121,9 @@ class Logger:
         return self._recorder.flush(timeout)
 
     def close(self) -> int:
-        """Closes the whole logger, giving up after 5 s without progress. Returns how many events were lost in all."""
-        self._recorder.close(5)
+        """Gives up after 5 s without progress. Returns how many events were lost in all. A child closes nothing."""
+        if self._is_root:
+            self._recorder.close(5)
         return self._recorder.lost
 
     def __enter__(self) -> Logger:
@@ -130,3 +136,5 @@ class Logger:
         recorder, name = self._recorder, text_of(name) or "unnamed"
         if recorder.settings.mode_for(name, level) != OFF:
             recorder.push(recorder.write_event, self._scope, name, level, now(), plain(fields, _MAX_FIELDS))
+        else:
+            recorder.complain_if_closed(name, level)

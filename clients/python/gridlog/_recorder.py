@@ -20,7 +20,7 @@ from queue import Empty, SimpleQueue
 from typing import Any, Callable
 
 from ._courier import Courier
-from ._settings import Complain, Settings, TriggerFile
+from ._settings import OFF, Complain, Settings, TriggerFile
 from ._site import ABANDONED, END, FAILED, Site
 from ._summary import Ended, Summary
 from ._wire import FRAME_BYTES, FrameWriter, Scope, Shape, Value, type_of
@@ -59,6 +59,8 @@ class Recorder:
         self._trigger = TriggerFile(trigger, settings, complain) if trigger else None
         self.settings = (self._trigger and self._trigger.look()) or settings
         self._patience: float | None = None
+        #: Those that it had when it was closed, until something that they would have logged is reported.
+        self._last_settings: Settings | None = None
         #: Each open span's site, start, and number; one that is only summarized has the number 0.
         self.open: dict[object, tuple[Site, int, int]] = {}
         #: Spans that are to be summarized, and what is to be written.
@@ -149,7 +151,8 @@ class Recorder:
         return self._courier.is_idle and (bool(done) or not self._thread.is_alive())
 
     def close(self, patience: float) -> None:
-        self._patience = self._patience or patience
+        if self._patience is None:
+            self._last_settings, self._patience = self.settings, patience
         self.settings = self.settings.switched_off()
         self._wake.put(None)
         # From `on_error`, it cannot wait for itself.
@@ -157,6 +160,11 @@ class Recorder:
             self._thread.join()
             _recorders.discard(self)
             atexit.unregister(self.close)
+
+    def complain_if_closed(self, name: str, level: int) -> None:
+        if (last := self._last_settings) and last.mode_for(name, level) != OFF:
+            self._last_settings = None
+            self.complain(f"{name} came after the logger was closed; it and all that follows is left out")
 
     def _drain(self) -> None:
         self._add_up()

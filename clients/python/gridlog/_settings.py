@@ -27,6 +27,10 @@ def _destination(text: str) -> tuple[str, int] | str | None:
     return None if re.match(r"-?$|\w+://|[\w.-]+:\d+$", text) else os.path.abspath(text)
 
 
+def describe(to: tuple[str, int] | str) -> str:
+    return to if isinstance(to, str) else "tcp://{}:{}".format(*to)
+
+
 @dataclass(frozen=True)
 class Settings:
     to: tuple[str, int] | str = ("127.0.0.1", 14380)
