@@ -31,7 +31,7 @@ export function describeActivation(activation: StoredActivation): string {
   return `${patterns.join(' ')}${where}: ${what}, ${expiresAt === null ? 'until deactivated' : `for ${formatSeconds(secondsUntil(expiresAt))}`}`;
 }
 
-function sourceRow({ host, prog, pid, settings, lastFrameAt, bytes }: Source): string[] {
+function sourceRow({ host, prog, pid, settings, lastFrameAt, bytes, switchable }: Source): string[] {
   const others = Object.entries(settings.activities).map(
     ([pattern, detail]) => `${pattern}: ${describeDetail(detail, settings.level)}`,
   );
@@ -42,7 +42,9 @@ function sourceRow({ host, prog, pid, settings, lastFrameAt, bytes }: Source): s
     formatAmount(bytes, 'B'),
     lastFrameAt === null ? 'never' : `${formatSeconds(Math.max(0, -secondsUntil(lastFrameAt)))} ago`,
     formatSeconds(settings.window),
-    [describeDetail(settings), ...others].join('; '),
+    [describeDetail(settings), ...others, ...(switchable === false ? ['switched only by its trigger file'] : [])].join(
+      '; ',
+    ),
   ];
 }
 

@@ -11,6 +11,7 @@ export const helloSchema = z.object({
   prog: z.string(),
   pid: z.int(),
   lost: z.int().nonnegative().default(0),
+  switchable: z.boolean().optional().describe('False if it follows no leases or profiles'),
   settings: detailSchema.extend({
     window: z.number().positive(),
     activities: z.record(z.string(), detailSchema),
@@ -18,7 +19,12 @@ export const helloSchema = z.object({
   }),
 });
 
-export interface Source extends HelloMessage {
+interface Hello extends HelloMessage {
+  /** False if it follows no activations, as the Python and C loggers do not. */
+  readonly switchable?: boolean;
+}
+
+export interface Source extends Hello {
   readonly address: string;
   readonly connectedAt: string;
   /** Null until it has sent events on this connection. */
@@ -27,7 +33,7 @@ export interface Source extends HelloMessage {
 }
 
 interface Entry {
-  hello: HelloMessage;
+  hello: Hello;
   readonly connectedAt: number;
   lastFrameAt?: number;
   bytes: number;
@@ -76,7 +82,7 @@ export class Sources implements PeerWatcher {
 
   /** One whose hello cannot be read may still send events; it is only not listed or steered. */
   private hello(peer: Peer, frame: Frame): void {
-    let hello: HelloMessage;
+    let hello: Hello;
     try {
       if (frame.bytes.length > MAX_HELLO_BYTES) return;
       hello = helloSchema.parse(jsonOf(frame));
@@ -88,7 +94,8 @@ export class Sources implements PeerWatcher {
     if (!known) this.tell(peer, hello);
   }
 
-  private tell(peer: Peer, hello: HelloMessage): void {
+  private tell(peer: Peer, hello: Hello): void {
+    if (hello.switchable === false) return;
     const message: ActivationsMessage = { activations: this.activations.activationsFor(hello) };
     peer.send(jsonFrame(FrameKind.activations, message));
   }

@@ -51,6 +51,7 @@ export function addControlRoutes(app: FastifyInstance, { activations, sources }:
     sources.tellAll();
     const concerned = sources
       .list()
+      .filter(({ switchable }) => switchable !== false)
       .filter((source) => activations.activationsFor(source).some(({ id }) => id === added.id));
     return reply.code(201).send({ ...added, sources: concerned.length } satisfies ActivationReply);
   });

@@ -37,8 +37,10 @@
 enum { LANES = 32, TALLIES = 64, BUCKETS = 3072, SLOTS = 8192, MAX_RULES = 64, MAX_TYPES = 256, MAX_FIELDS = 256 };
 enum { HEADER = 40, FRAME = 128 * 1024, MAX_SCOPE = 30 * 1024, MAX_TEXT = 48000, MAX_NAME = 100, MAX_ERROR = 1000 };
 enum { OFF, SUMMARY, FULL, UNSET = -1 };
-enum { EVENTS_FRAME = 0, ACK_FRAME = 1, TOKEN_FRAME = 7, REFUSAL_FRAME = 8 };
+enum { EVENTS_FRAME = 0, ACK_FRAME = 1, HELLO_FRAME = 2, TOKEN_FRAME = 7, REFUSAL_FRAME = 8 };
 static const uint8_t MARK[] = {0xf7, 0x47, 0x4c, 0x47};
+static const char *const MODES[] = {"off", "summary", "full", "sampled"};
+static const char *const LEVELS[] = {"trace", "debug", "info", "warn", "error", "fatal"};
 
 /* Sums of distances from the first figure, since plain squares lose the spread of large values. */
 typedef struct {
@@ -123,7 +125,7 @@ typedef struct {
   pid_t pid;
   gridlog_options options;
   settings own;
-  char host[256], trigger[1024], token[1024];
+  char host[256], prog[256], trigger[1024], token[1024];
   uint32_t crc_table[256], trigger_sum;
   gridlog *root;
   gridlog_activity *tallied;
@@ -142,6 +144,10 @@ typedef struct {
   int64_t retry_at, progress_at;
   uint8_t answer[4096];
   size_t answer_size;
+  char hello[HEADER + (4 + MAX_RULES) * 600]; /* a name of 255 bytes may double in JSON */
+  size_t hello_size, hello_sent;
+  uint64_t hello_lost;
+  bool is_hello_due;
 } core;
 
 struct gridlog {
@@ -548,7 +554,11 @@ static void write_summary(core *c, gridlog_activity *a, int64_t stamp) {
 
 /* Settings */
 
-static int mode_for(const settings *s, const char *name, size_t size, int level) {
+typedef struct {
+  int mode, level;
+} detail;
+
+static detail detail_for(const settings *s, const char *name, size_t size) {
   int mode = UNSET, least = UNSET;
   size_t mode_rank = 0, level_rank = 0;
   for (const rule *r = s->rules; r < s->rules + s->rule_count; r++) {
@@ -558,7 +568,12 @@ static int mode_for(const settings *s, const char *name, size_t size, int level)
     if (r->mode != UNSET && rank >= mode_rank) mode = r->mode, mode_rank = rank;
     if (r->level != UNSET && rank >= level_rank) least = r->level, level_rank = rank;
   }
-  return level < least ? OFF : mode;
+  return (detail){mode, least};
+}
+
+static int mode_for(const settings *s, const char *name, size_t size, int level) {
+  detail d = detail_for(s, name, size);
+  return level < d.level ? OFF : d.mode;
 }
 
 static int index_in(const char *const *names, int count, const char *name) {
@@ -586,18 +601,16 @@ static bool anchor(char path[static 1024], const char *given) {
 
 /* Returns what the value should have been, or null. */
 static const char *set(settings *s, rule *r, const char *key, const char *value) {
-  static const char *const modes[] = {"off", "summary", "full", "sampled"};
-  static const char *const levels[] = {"trace", "debug", "info", "warn", "error", "fatal"};
   static const char *const units[] = {"ms", "s", "m", "min", "h", "d"};
   static const double micros[] = {1e3, 1e6, 6e7, 6e7, 36e8, 864e8};
   char host[256], port[6], to[1024];
   int found;
   if (!strcasecmp(key, "sample")) return NULL;
   if (!strcasecmp(key, "mode")) {
-    if ((found = index_in(modes, 4, value)) < 0) return "off, summary or full";
+    if ((found = index_in(MODES, 4, value)) < 0) return "off, summary or full";
     r->mode = found > FULL ? SUMMARY : found;
   } else if (!strcasecmp(key, "level")) {
-    if ((found = index_in(levels, 6, value)) < 0) return "trace, debug, info, warn, error or fatal";
+    if ((found = index_in(LEVELS, 6, value)) < 0) return "trace, debug, info, warn, error or fatal";
     r->level = found;
   } else if (!strcasecmp(key, "window") && r == s->rules) {
     /* By hand, since strtod goes by the locale. */
@@ -723,7 +736,7 @@ static void hang_up(core *c) {
   c->socket = -1;
   c->is_connected = false;
   c->unsent = c->first;
-  c->sent = c->answer_size = 0;
+  c->sent = c->answer_size = c->hello_size = c->hello_sent = 0;
 }
 
 static void fail(core *c, const char *cause) {
@@ -750,6 +763,9 @@ static void delivered(core *c, uint64_t sequence) {
 
 /* Returns the error that stopped it, if any. */
 static int send_unsent(core *c, int to) {
+  for (ssize_t size; c->hello_sent < c->hello_size; c->hello_sent += (size_t)size)
+    if ((size = send(to, c->hello + c->hello_sent, c->hello_size - c->hello_sent, MSG_NOSIGNAL)) < 0)
+      return errno == EAGAIN || errno == EINTR ? 0 : errno;
   for (parcel *p; (p = c->unsent);) {
     const uint8_t *rest = p->bytes + c->sent;
     ssize_t size =
@@ -780,14 +796,43 @@ static void dial(core *c, const char *host, const char *port) {
   freeaddrinfo(all);
 }
 
+/* Each of these returns the end of what it wrote. */
+static char *json_text(char *at, const char *before, const char *text) {
+  at += sprintf(at, "%s\"", before);
+  for (; *text; text++) {
+    if (*text == '"' || *text == '\\') *at++ = '\\';
+    *at++ = (uint8_t)*text < ' ' ? '?' : *text;
+  }
+  return at + sprintf(at, "\"");
+}
+
+static char *json_detail(char *at, detail d) {
+  return at + sprintf(at, ":{\"mode\":\"%s\",\"level\":\"%s\",\"sample\":1", MODES[d.mode], LEVELS[d.level]);
+}
+
+static void write_hello(core *c) {
+  const settings *s = &c->now;
+  char *at = json_text(json_text(c->hello + HEADER, "{\"host\":", c->host), ",\"prog\":", c->prog);
+  at += sprintf(at, ",\"pid\":%ld,\"switchable\":false,\"lost\":%llu,\"settings\"", (long)c->pid,
+                (unsigned long long)(c->hello_lost = c->lost));
+  at = json_detail(at, detail_for(s, "*", 1));
+  at += sprintf(at, ",\"window\":%llde-6,\"activations\":[],\"activities\":{", (long long)s->window);
+  for (size_t i = 1; i < s->rule_count; i++) {
+    const char *pattern = s->rules[i].pattern;
+    at = json_detail(json_text(at, i > 1 ? "," : "", pattern), detail_for(s, pattern, strlen(pattern)));
+    *at++ = '}';
+  }
+  c->hello_size = (size_t)(at + sprintf(at, "}}}") - c->hello);
+  c->hello_sent = c->is_hello_due = 0;
+  seal(c, (uint8_t *)c->hello, c->hello_size, HELLO_FRAME, 0);
+}
+
 static void greet(core *c) {
-  char frame[HEADER + 16 + 2 * sizeof c->token], *at = frame + HEADER;
-  c->is_connected = true;
+  char frame[HEADER + 16 + 2 * sizeof c->token];
+  c->is_connected = c->is_hello_due = true;
   if (!*c->token) return;
-  at += sprintf(at, "{\"token\":\"");
-  for (const char *one = c->token; *one; *at++ = *one++)
-    if (*one == '"' || *one == '\\') *at++ = '\\';
-  size_t size = (size_t)(at + sprintf(at, "\"}") - frame);
+  char *at = json_text(frame + HEADER, "{\"token\":", c->token);
+  size_t size = (size_t)(at + sprintf(at, "}") - frame);
   seal(c, (uint8_t *)frame, size, TOKEN_FRAME, 0);
   if (send(c->socket, frame, size, MSG_NOSIGNAL) != (ssize_t)size) fail(c, strerror(errno));
 }
@@ -823,7 +868,10 @@ static void deliver(core *c, int ms) {
       if (error) fail(c, strerror(error));
     }
   }
-  struct pollfd ready = {c->socket, (short)(POLLIN | (c->unsent || !c->is_connected ? POLLOUT : 0)), 0};
+  /* Only between frames. */
+  if (c->is_connected && c->is_hello_due && c->sent == 0 && c->hello_sent == c->hello_size) write_hello(c);
+  bool has_more = c->unsent || c->hello_sent < c->hello_size || !c->is_connected;
+  struct pollfd ready = {c->socket, (short)(POLLIN | (has_more ? POLLOUT : 0)), 0};
   poll(&ready, 1, ms);
   if (c->socket < 0) return;
   const char *cause = ready.revents ? take_answers(c) : NULL;
@@ -958,7 +1006,9 @@ static void look_around(core *c) {
       c->retry_at = c->failures = c->has_complained = 0;
     }
     follow(c, &next);
+    c->is_hello_due = true;
   }
+  c->is_hello_due |= c->lost != c->hello_lost;
   int64_t before = now(), offset = clock_of(CLOCK_REALTIME) - before;
   if (llabs(offset - c->offset) > SECOND / 20 && now() - before < 1000) {
     free_loggers(close_window(c, false));
@@ -1190,6 +1240,7 @@ static void take_options(core *c, const gridlog_options *o) {
   const char *trigger = o->trigger ? o->trigger : getenv("GRIDLOG_TRIGGER");
   if (trigger && !anchor(c->trigger, trigger)) *c->trigger = '\0', complain(c, "the trigger file's path is too long");
   copy_text(c->token, sizeof c->token, o->token ? o->token : getenv("GRIDLOG_TOKEN"));
+  copy_text(c->prog, sizeof c->prog, o->prog);
   if (o->host)
     copy_text(c->host, sizeof c->host, o->host);
   else

@@ -145,11 +145,28 @@ export function testClient(commands) {
     ]);
   });
 
+  test('an idle one is listed with its settings, as one that the server cannot switch', async () => {
+    const server = await startServer();
+    const trigger = scratchFile('trigger', 'level=warn\n[a"b.*]\nmode=full');
+    const service = start({ to: server.to, trigger });
+    const expectListed = (settings) =>
+      eventually(async () =>
+        expect((await server.report()).sources).toMatchObject([
+          { host: 'h', prog: 'service', pid: service.child.pid, switchable: false, lost: 0, settings },
+        ]),
+      );
+    await expectListed({ mode: 'summary', window: 0.2, activities: { 'a"b.*': { mode: 'full', level: 'warn' } } });
+    replaceFile(trigger, 'mode=off');
+    await expectListed({ mode: 'off', level: 'info' });
+    await service.end();
+  });
+
   test('with the collector away its memory is bounded, and all that it drops is counted', async () => {
     const port = await freePort();
     const service = start({ to: `tcp://127.0.0.1:${port}` }, { memory: 2 ** 20 });
     await service.order('events', 60_000);
     const server = await startServer({ port });
+    await eventually(async () => expect((await server.report()).sources[0].lost).toBeGreaterThan(0));
     const lost = await service.end();
     await server.stop();
     const [{ kept, told }] = await server.sql(

@@ -12,7 +12,7 @@ import time
 from collections import deque
 
 from ._settings import Complain, describe
-from ._wire import ACK, EVENTS, HEADER, MARK, REFUSAL, TOKEN, seal
+from ._wire import ACK, EVENTS, HEADER, HELLO, MARK, REFUSAL, TOKEN, seal
 
 _TURN_SECONDS = 0.02
 _CONNECT_SECONDS = 3
@@ -20,6 +20,7 @@ _SILENT_SECONDS = 30
 _MAX_ANSWER_BYTES = 4096
 # Not blocking, or a named pipe that nobody reads would hold everything up.
 _APPEND = os.O_WRONLY | os.O_APPEND | os.O_CREAT | getattr(os, "O_NONBLOCK", 0) | getattr(os, "O_BINARY", 0)
+_NO_SIGNAL = getattr(socket, "MSG_NOSIGNAL", 0)
 # Not epoll, whose state a fork would share.
 _Selector = getattr(selectors, "PollSelector", selectors.SelectSelector)
 
@@ -41,6 +42,8 @@ class Courier:
         self._offset = self._failures = 0
         self._retry_at = 0.0
         self._answer = b""
+        #: The latest hello, the one that this connection was given, and what is still to be sent of that.
+        self._hello = self._hello_told = self._hello_left = b""
         self._next_to, self._is_stopped = to, False
         self.thread = threading.Thread(target=self._run, name="gridlog courier", daemon=True)
         self.thread.start()
@@ -67,6 +70,9 @@ class Courier:
         self._bytes_added += HEADER.size + len(payload)
         self._unsent.append((seal(payload, EVENTS, self._stream, sequence), sequence, events))
         return True
+
+    def introduce(self, hello: dict[str, object]) -> None:
+        self._hello = seal(json.dumps(hello).encode(), HELLO, self._stream, 0)
 
     def redirect(self, to: tuple[str, int] | str) -> None:
         """It waits a moment, since what was logged for a file belongs in that file."""
@@ -121,6 +127,7 @@ class Courier:
             self._socket.close()
         self._unsent.extendleft(reversed(self._sent.values()))
         self._socket, self._sent, self._offset, self._answer = None, {}, 0, b""
+        self._hello_told = self._hello_left = b""
 
     def _advance(self, size: int) -> None:
         self._offset += size
@@ -155,15 +162,22 @@ class Courier:
         self._socket.setblocking(False)
 
     def _exchange(self, connection: socket.socket, seconds: float) -> None:
+        if self._hello != self._hello_told and not self._offset and not self._hello_left:
+            self._hello_told = self._hello_left = self._hello
         with _Selector() as selector:
-            selector.register(connection, selectors.EVENT_READ | (selectors.EVENT_WRITE if self._unsent else 0))
+            has_more = self._unsent or self._hello_left
+            selector.register(connection, selectors.EVENT_READ | (selectors.EVENT_WRITE if has_more else 0))
             ready = sum(events for _, events in selector.select(seconds))
         if ready & selectors.EVENT_READ:
             self._take_answers(connection.recv(65536))
         if not self.is_idle and time.monotonic() - max(self.progress_at, self._retry_at) > _SILENT_SECONDS:
             raise OSError("no answer")
-        for _ in range(len(self._unsent) if ready & selectors.EVENT_WRITE else 0):
-            self._advance(connection.send(self._unsent[0][0][self._offset :], getattr(socket, "MSG_NOSIGNAL", 0)))
+        if not ready & selectors.EVENT_WRITE:
+            return
+        while self._hello_left:
+            self._hello_left = self._hello_left[connection.send(self._hello_left, _NO_SIGNAL) :]
+        for _ in range(len(self._unsent)):
+            self._advance(connection.send(self._unsent[0][0][self._offset :], _NO_SIGNAL))
 
     def _take_answers(self, data: bytes) -> None:
         if not data:

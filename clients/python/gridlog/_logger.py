@@ -67,12 +67,14 @@ class Logger:
             memory_bytes = 2 * FRAME_BYTES
             complain(f"memory_bytes must be a whole number of at least {memory_bytes}, which is used")
         script = os.path.splitext(os.path.basename(sys.argv[0] if sys.argv else ""))[0] or "python"
-        self._scope = Scope({"prog": text_of(prog or script)})
+        prog = text_of(prog or script)
+        self._scope = Scope({"prog": prog})
         self._is_root = True
         self._recorder = Recorder(
             settings,
             text_of(trigger or env.get("GRIDLOG_TRIGGER", "")),
             text_of(host or socket.gethostname()),
+            prog,
             self._scope,
             text_of(token or env.get("GRIDLOG_TOKEN", "")).strip(),
             memory_bytes,

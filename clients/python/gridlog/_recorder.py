@@ -44,18 +44,14 @@ class Recorder:
         settings: Settings,
         trigger: str | None,
         host: str,
+        prog: str,
         root: Scope,
         token: str | None,
         memory_bytes: int,
         complain: Complain,
     ) -> None:
-        self.complain, self.root, self._host, self._token, self._memory_bytes = (
-            complain,
-            root,
-            host,
-            token,
-            memory_bytes,
-        )
+        self.complain, self.root, self._host, self._prog = complain, root, host, prog
+        self._token, self._memory_bytes = token, memory_bytes
         self._trigger = TriggerFile(trigger, settings, complain) if trigger else None
         self.settings = (self._trigger and self._trigger.look()) or settings
         self._patience: float | None = None
@@ -82,6 +78,7 @@ class Recorder:
         self.lost = self._untold = self._stepped_at = 0
         self._offset = time.time_ns() // 1000 - now()
         self._open_window(now())
+        self._introduce()
         self._thread = threading.Thread(target=self._run, name="gridlog", daemon=True)
         self._thread.start()
         # A process of multiprocessing's runs no atexit handlers, and forgets the finalizers that it was forked with.
@@ -255,6 +252,11 @@ class Recorder:
             self.complain(f"over {_MAX_OPEN_SPANS} spans are open at once; the oldest are counted as unfinished")
             self._abandon(list(self.open.copy())[: -_MAX_OPEN_SPANS * 7 // 8])
         self._hand_on()
+        self._introduce()
+
+    def _introduce(self) -> None:
+        who = {"host": self._host, "prog": self._prog, "pid": os.getpid(), "switchable": False}
+        self._courier.introduce({**who, "lost": self.lost, "settings": self.settings.report()})
 
     def _run(self) -> None:
         courier, look_at = self._courier, now() + 1_000_000

@@ -38,12 +38,24 @@ class Settings:
     #: The mode and the level for each pattern that sets them. The empty one lies beneath all others.
     details: Mapping[str, Mapping[str, int]] = field(default_factory=lambda: {"": {"mode": SUMMARY, "level": 2}})
 
-    def mode_for(self, name: str, level: int) -> int:
+    def _detail_for(self, name: str) -> dict[str, int]:
         prefixes = [one for one in self.details if one.endswith("*") and name.startswith(one[:-1])]
         detail: dict[str, int] = {}
         for pattern in ["", *sorted(prefixes, key=len), name]:
             detail.update(self.details.get(pattern, {}))
+        return detail
+
+    def mode_for(self, name: str, level: int) -> int:
+        detail = self._detail_for(name)
         return OFF if level < detail["level"] else detail["mode"]
+
+    def report(self) -> dict[str, object]:
+        """As a hello frame gives them."""
+        named = {
+            pattern: {"mode": list(_MODES)[detail["mode"]], "level": LEVELS[detail["level"]], "sample": 1}
+            for pattern, detail in zip(self.details, map(self._detail_for, self.details))
+        }
+        return {**named.pop(""), "window": self.window / 1e6, "activities": named, "activations": []}
 
     def switched_off(self) -> Settings:
         return replace(self, details={"": {"mode": OFF, "level": 0}})

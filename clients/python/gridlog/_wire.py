@@ -10,7 +10,7 @@ from typing import Callable, Union
 Value = Union[int, float, str]
 
 INT32, INT64, FLOAT32, FLOAT64, STRING = range(5)
-EVENTS, ACK, TOKEN, REFUSAL = 0, 1, 7, 8
+EVENTS, ACK, HELLO, TOKEN, REFUSAL = 0, 1, 2, 7, 8
 LEVELS = ("trace", "debug", "info", "warn", "error", "fatal")
 MARK = b"\xf7GLG"
 HEADER = struct.Struct("<4sIBBHI16sQ")

@@ -112,8 +112,9 @@ export function Lifelines({ view: { transfer, plot, joining, part, loads } }: { 
           </p>
         ) : (
           <p>
-            They are drawn from single spans, and this was logged in summary mode, or its spans are no longer kept.{' '}
-            <a href={linkTo('sources')}>Turn on full detail</a> for the next one.
+            They are drawn from single spans, and this was logged in summary mode, or its spans are no longer kept. For
+            the next one, switch a TypeScript logger to full detail under <a href={linkTo('sources')}>Sources</a>, or
+            put <code>mode=full</code> in a Python or C logger's trigger file.
           </p>
         )}
       </Card>

@@ -63,7 +63,11 @@ function SourceRow({
       <td class="number">{!source ? NOTHING : source.lost ? <Tag tone="critical">{count(source.lost)}</Tag> : 0}</td>
       <td>{modes?.join('; ')}</td>
       <td class="nowrap">
-        {lease ? (
+        {source?.switchable === false ? (
+          <span class="quiet">
+            For full detail, put <code>mode=full</code> in its trigger file
+          </span>
+        ) : lease ? (
           <AdminButton
             isBusy={isBusy}
             onClick={() => run(() => request(`api/activations/${lease.id}`, { method: 'DELETE' }))}
