@@ -25,6 +25,8 @@ export interface Anomaly extends Departure {
   readonly raisedAt: number;
   /** When it was known to be over; undefined while it lasts. */
   readonly endedAt: number | undefined;
+  /** Set if it has an end only because its log has. */
+  readonly isCutOff?: boolean;
   /** For a stall. */
   readonly open?: OpenSpans;
   // The engine's second stage adds these: the stage to blame, and the first few other series that the same fault shows in.

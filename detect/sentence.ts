@@ -7,6 +7,10 @@ import type { Anomaly, OpenSpans } from './anomaly.js';
 import { describeShares, describeStage, type Bottleneck } from './bottleneck.js';
 import { DETECTORS } from './detector.js';
 
+// The archive keeps how an anomaly ended only in its sentence, so these are looked for there.
+export const MOVED_ON = '; it has moved on';
+export const CUT_OFF = '; it was not over when the log ended';
+
 export function describeSeries({
   activity,
   host,
@@ -25,7 +29,8 @@ function describeChange(observed: number, expected: number): string {
   return `${percent < 1 ? 'under 1' : ratio > 0 && ratio < 0.005 ? 'over 99' : Math.round(percent)}% ${ratio < 1 ? 'below' : 'above'}`;
 }
 
-function describeStall({ spans, count, lost }: OpenSpans, lasting: boolean, seen: string, usual: string): string {
+function describeStall(anomaly: Anomaly, { spans, count, lost }: OpenSpans, seen: string, usual: string): string {
+  const lasting = anomaly.endedAt === undefined;
   const names = spans
     .slice(0, 3)
     .map(({ guid, id }) => [guid && `guid=${guid}`, id].filter(Boolean).join(' '))
@@ -33,7 +38,7 @@ function describeStall({ spans, count, lost }: OpenSpans, lasting: boolean, seen
   const which = names.length > 0 ? ` (${names.join('; ')}${spans.length > 3 ? '; …' : ''})` : '';
   const what =
     count > 1 ? `${plural(count, 'span')}${which} open, the oldest for over` : `a span${which} open for over`;
-  const outcome = lasting ? '' : lost ? '; no end came' : '; it has moved on';
+  const outcome = lasting || anomaly.isCutOff ? '' : lost ? '; no end came' : MOVED_ON;
   return `${lasting ? 'has had' : 'had'} ${what} ${seen}, where ${usual} is the most that is usual${outcome}`;
 }
 
@@ -43,7 +48,7 @@ function describeDeparture(anomaly: Anomaly): string {
   const [seen, usual] = [observed, expected].map((figure) => formatMetric(figure, metric, series.unit));
   const [lasting, length] = [anomaly.endedAt === undefined, formatSeconds((to - from) / SECOND)];
   const has = lasting ? 'has ' : '';
-  if (open) return describeStall(open, lasting, seen, usual);
+  if (open) return describeStall(anomaly, open, seen, usual);
   if (kind === 'failures') return `${has}failed in ${seen} of its spans for ${length}, against the usual ${usual}`;
 
   const change = `${describeChange(observed, expected)} the usual ${usual}`;
@@ -72,4 +77,4 @@ export function describeBottleneck(bottleneck: Bottleneck | undefined): string {
 }
 
 export const describeAnomaly = (anomaly: Anomaly): string =>
-  `${describeSeries(anomaly.series)} ${describeDeparture(anomaly)}${describeAuthor(anomaly)}.${describeBottleneck(anomaly.bottleneck)}`;
+  `${describeSeries(anomaly.series)} ${describeDeparture(anomaly)}${describeAuthor(anomaly)}${anomaly.isCutOff ? CUT_OFF : ''}.${describeBottleneck(anomaly.bottleneck)}`;

@@ -42,6 +42,6 @@ export const EVENTS_A_COMMIT = 20_000;
 /** For a load from files: as far as anyone looking at the archive is concerned, an anomaly ends where the log does. */
 export function endAnomalies(load: Load): Load {
   for (const [id, anomaly] of load.anomalies)
-    load.anomalies.set(id, { ...anomaly, endedAt: anomaly.endedAt ?? anomaly.to });
+    if (anomaly.endedAt === undefined) load.anomalies.set(id, { ...anomaly, endedAt: anomaly.to, isCutOff: true });
   return load;
 }

@@ -1,3 +1,6 @@
+import { Load } from '../../archive/load.js';
+import { describeAnomaly } from '../../detect/sentence.js';
+import { endAnomalies } from '../../pipeline/load-output.js';
 import { analyzed, foundIn, lastOf, randomFrom, SEEDS } from '../support/detection.js';
 import { at, event, repeat, span, startEngine } from '../support/events.js';
 import { startRecorder } from '../support/recorder.js';
@@ -16,6 +19,18 @@ test('a span is reported with its id while it is open, and cleared when it ends'
       /^job on h has had a span \(id=x\) open for over 5\.\d+ s, where 200 ms is the most that is usual\.$/,
     ),
     expect.stringMatching(/^job on h had a span \(id=x\) open for over 3\d.* s, .*; it has moved on\.$/),
+  ]);
+});
+
+test('a stall that the end of its log cuts off is not said to have moved on', () => {
+  const load = new Load();
+  const series = { activity: 'job', host: 'h', prog: '', labels: [], unit: '' };
+  const open = { spans: [], count: 1, lost: false };
+  const stall = { series, open, metric: 'duration', detector: 'auto', from: 0, to: 9e6, observed: 9, expected: 1 };
+  load.anomalies.set('open', stall as never).set('over', { ...stall, endedAt: 9e6 } as never);
+  expect([...endAnomalies(load).anomalies.values()].map((one) => describeAnomaly(one).split('; ')[1])).toEqual([
+    'it was not over when the log ended.',
+    'it has moved on.',
   ]);
 });
 

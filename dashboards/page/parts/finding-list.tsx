@@ -1,4 +1,5 @@
 import type { VNode } from 'preact';
+import { CUT_OFF } from '../../../detect/sentence.js';
 import type { Finding } from '../../api.js';
 import { usePage } from '../state/context.js';
 import { linkTo } from '../state/place.js';
@@ -37,7 +38,13 @@ export function FindingList({
           const { id, from, to, message, handled } = finding;
           return (
             <li key={id}>
-              {to === null ? <SeverityTag {...finding} /> : <Tag>Ended</Tag>}
+              {to === null ? (
+                <SeverityTag {...finding} />
+              ) : message.includes(CUT_OFF) ? (
+                <Tag tone="outline">Not over</Tag>
+              ) : (
+                <Tag>Ended</Tag>
+              )}
               <div>
                 <a class="sentence" href={chartLink(finding)}>
                   {message}
