@@ -86,7 +86,8 @@ export const ORDERS = {
   longest: (a: TransferRow, b: TransferRow): number => b.to - b.from - (a.to - a.from),
   slowest: (a: TransferRow, b: TransferRow): number => paceOf(b) - paceOf(a) || ORDERS.longest(a, b),
 };
-const paceOf = ({ from, to, value }: TransferRow): number => (value > 0 ? (to - from) / value : 0);
+const paceOf = ({ from, to, value, unfinished }: TransferRow): number =>
+  value > 0 ? (to - from) / value : unfinished ? Infinity : 0;
 
 export const TRANSFERS_LISTED = 50;
 

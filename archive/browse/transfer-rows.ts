@@ -14,6 +14,17 @@ export interface Stage extends StageTime {
   readonly unit: string;
 }
 
+/** A stage with spans that have no end. Its times are microseconds. */
+export interface OpenStage extends Pick<StageTime, 'activity' | 'host' | 'prog'> {
+  readonly guid: string;
+  /** When the first and the last of them began, and until when they are taken to be open. */
+  readonly since: number;
+  readonly lastStart: number;
+  readonly until: number;
+  readonly seriesIds: readonly number[];
+  readonly fields: Record<string, string>;
+}
+
 export interface TransferRow extends Range {
   /** It has one of these two. */
   guid?: string;
@@ -27,6 +38,8 @@ export interface TransferRow extends Range {
   limitedBy?: Share;
   /** If no stage has more than one span: each one's activity, and its start and end in microseconds after `from`. */
   steps?: [activity: string, start: number, end: number][];
+  /** Set if a span of it has no end: the oldest such, and the transfer's last sign of life. `to` is then no end. */
+  unfinished?: { activity: string; host: string; since: number; lastSeen: number };
   /** Only the first few of a list have them. */
   fields?: Record<string, string>;
 }
@@ -56,6 +69,23 @@ export function transferRow(name: Pick<TransferRow, 'guid' | 'span'>, stages: re
     steps: stages.every(({ count }) => count === 1)
       ? stages.map(({ activity, firstStart, lastEnd }) => [activity, firstStart - first, lastEnd - first])
       : undefined,
+  };
+}
+
+/** It must have a stage of one kind or the other. */
+export function guidRow(guid: string, stages: readonly Stage[], open: readonly OpenStage[] = []): TransferRow {
+  const ended = stages.length > 0 ? transferRow({ guid }, stages) : undefined;
+  if (ended && open.length === 0) return ended;
+  const { activity, host, since, fields } = open.reduce((oldest, one) => (one.since < oldest.since ? one : oldest));
+  const latest = (time: 'lastStart' | 'until'): number =>
+    Math.max(ended?.to ?? -Infinity, ...open.map((one) => one[time] / MILLISECOND));
+  return {
+    ...{ guid, value: 0, unit: '', errors: 0, ...ended, steps: undefined, fields },
+    from: Math.min(ended?.from ?? Infinity, since / MILLISECOND),
+    to: latest('until'),
+    hosts: [...new Set([...stages, ...open].map((one) => one.host))].filter(Boolean),
+    seriesIds: [...new Set([...(ended?.seriesIds ?? []), ...open.flatMap((one) => one.seriesIds)])],
+    unfinished: { activity, host, since: since / MILLISECOND, lastSeen: latest('lastStart') },
   };
 }
 

@@ -1,14 +1,15 @@
 import { MILLISECOND } from '../../events/time.js';
 import type { Cell, Selector } from '../database.js';
 import { rangesOf, type RangedTable } from '../id-ranges.js';
+import { openStagesFrom } from './open-stages.js';
 import { microsOf, type Range } from './range.js';
 import { containing, has, scan } from './scan.js';
 import {
+  guidRow,
   IS_PLAIN,
   SPAN_AS_STAGE,
   spanRow,
   stagesOf,
-  transferRow,
   type SpanStage,
   type TransferRow,
 } from './transfer-rows.js';
@@ -100,7 +101,16 @@ export async function searchTransfers(
     (stage) => spans.push(spanRow(stage)),
   );
 
-  const named = [...(await stagesOf(archive, [...guids]))].map(([guid, stages]) => transferRow({ guid }, stages));
+  const open = await openStagesFrom(archive, from);
+  const isMatch = (value: string): boolean => value.toLowerCase().includes(text.toLowerCase());
+  for (const [guid, stages] of open)
+    if (stages.some(({ since, fields }) => since <= to && [guid, ...Object.values(fields)].some(isMatch)))
+      guids.add(guid);
+
+  const ended = await stagesOf(archive, [...guids]);
+  const named = [...guids]
+    .filter((guid) => ended.has(guid) || open.has(guid))
+    .map((guid) => guidRow(guid, ended.get(guid) ?? [], open.get(guid)));
   const transfers = [...named, ...spans]
     .filter(({ seriesIds }) => series === undefined || seriesIds.includes(series))
     .sort((a, b) => b.to - a.to);

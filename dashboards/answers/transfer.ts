@@ -1,12 +1,13 @@
+import { openStagesOf } from '../../archive/browse/open-stages.js';
 import { microsOf } from '../../archive/browse/range.js';
 import { listSeries } from '../../archive/browse/series.js';
 import { eventsOf, MAX_SPANS, spansOf } from '../../archive/browse/transfer-events.js';
 import {
   addFields,
+  guidRow,
   SPAN_AS_STAGE,
   spanRow,
   stagesOf,
-  transferRow,
   type SpanStage,
   type Stage,
   type TransferRow,
@@ -34,7 +35,7 @@ async function blocksOf(
   stages: Stage[],
   asked: Asked<'transfer'>,
 ): Promise<Drawn> {
-  const [first, last] = microsOf(transfer);
+  const [first, last] = microsOf({ from: transfer.from, to: transfer.unfinished?.lastSeen ?? transfer.to });
   const isLong = stages.reduce((sum, { count }) => sum + count, 0) > MAX_SPANS;
   const [from, to] =
     isLong && asked.from !== undefined && asked.to !== undefined && asked.from < transfer.to && asked.to > transfer.from
@@ -64,9 +65,10 @@ export async function transfer(
   const { guid, span = -1 } = asked;
   const alone = guid === undefined ? await archive.select<SpanStage>(`SELECT ${SPAN_AS_STAGE} AND p.id = ?`, span) : [];
   const stages = guid === undefined ? alone : ((await stagesOf(archive, [guid])).get(guid) ?? []);
-  if (stages.length === 0)
+  const open = guid === undefined ? [] : await openStagesOf(archive, guid);
+  if (stages.length + open.length === 0)
     throw new NotFound(`there is no transfer ${quoted(guid ?? String(span))}, or it is no longer kept`);
-  const row = guid === undefined ? spanRow(alone[0]) : transferRow({ guid }, stages);
+  const row = guid === undefined ? spanRow(alone[0]) : guidRow(guid, stages, open);
   await addFields(archive, [row]);
   const drawn: Drawn =
     guid === undefined

@@ -14,8 +14,15 @@ export function plotTransfers(transfers: readonly TransferRow[]): Plot {
   const isStepped = hasRoom && transfers.filter(({ steps }) => steps).length > transfers.length / 2;
   const rows = new Rows();
   const lines = transfers.map((transfer): Lifeline => {
-    const { from, to, steps, errors, value } = transfer;
+    const { from, to, steps, errors, value, unfinished } = transfer;
     const began = (from - origin) * MILLISECOND;
+    if (unfinished)
+      return {
+        name: nameOf(transfer),
+        path: [rows.indexOf('transfer.start', '', 0, 0), began],
+        state: 'unfinished',
+        value,
+      };
     const path = ((isStepped && steps) || [['transfer', 0, (to - from) * MILLISECOND] as const]).flatMap(
       ([activity, start, end]) => [
         ...[rows.indexOf(`${activity}.start`, '', 0, start), began + start],

@@ -65,7 +65,10 @@ function Load({
 
 export function Lifelines({ view: { transfer, plot, joining, part, loads } }: { view: TransferView }): VNode {
   const { place, clock, report } = usePage();
-  const whole = scaled({ from: transfer.from, to: Math.max(transfer.to, transfer.from + 1) }, 1.03);
+  const seen = transfer.unfinished?.lastSeen ?? transfer.to;
+  // A long hang must not squeeze the work before it out of sight.
+  const to = Math.min(transfer.to, seen + Math.max((seen - transfer.from) / 4, 1000));
+  const whole = scaled({ from: transfer.from, to: Math.max(to, transfer.from + 1) }, 1.03);
   const [playing, setPlaying] = useState<Range>();
   const range = playing ?? partIn(place.part) ?? (part ? scaled(part, 1.03) : whole);
   const show = (next: Range): void => {

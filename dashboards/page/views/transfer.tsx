@@ -3,7 +3,7 @@ import { useRef } from 'preact/hooks';
 import { describeStage, NETWORK, type Bottleneck } from '../../../detect/bottleneck.js';
 import { formatAmount, formatShare } from '../../../events/units.js';
 import type { TransferView as Detail } from '../../api.js';
-import { Card, Stats, Table, Waiting } from '../parts/basics.js';
+import { Card, Stats, Table, Tag, Waiting } from '../parts/basics.js';
 import { Explained } from '../parts/explained.js';
 import { amount, capitalized, count, length, NOTHING } from '../parts/words.js';
 import { usePage } from '../state/context.js';
@@ -11,7 +11,7 @@ import { linkTo } from '../state/place.js';
 import { around } from '../state/range.js';
 import { useAnswer } from '../state/use-answer.js';
 import { Lifelines, partIn } from './lifelines.js';
-import { speedOf } from './transfers.js';
+import { speedOf, timeOf } from './transfers.js';
 
 /** Older than this, a transfer is taken to be over, and is asked for less often. */
 const RUNNING_MS = 60_000;
@@ -91,16 +91,26 @@ export function TransferView(): VNode {
       </>
     );
   const { transfer, stages, bottleneck } = view;
+  const { unfinished } = transfer;
   const { file, ...fields } = transfer.fields ?? {};
   const facts = Object.entries({ ...(file !== undefined && guid !== undefined && { guid }), ...fields });
   return (
     <>
       <p>{back}</p>
-      <Card title={file ?? guid ?? 'A transfer'} aside={clock.stretch(transfer.from, transfer.to)}>
+      <Card
+        title={file ?? guid ?? 'A transfer'}
+        aside={unfinished ? `Since ${clock.when(transfer.from)}` : clock.stretch(transfer.from, transfer.to)}
+      >
+        {unfinished && (
+          <p>
+            <Tag tone="warning">Unfinished</Tag> A span of {unfinished.activity}
+            {unfinished.host && ` on ${unfinished.host}`} began at {clock.when(unfinished.since)} and has no end.
+          </p>
+        )}
         <Stats
           items={[
             ['Size', amount(transfer.value, transfer.unit)],
-            ['Took', length(transfer.to - transfer.from)],
+            [unfinished ? 'Open for' : 'Took', timeOf(transfer)],
             ['Speed', speedOf(transfer)],
             ['Errors', count(transfer.errors)],
           ]}

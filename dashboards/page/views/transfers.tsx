@@ -19,8 +19,11 @@ const ALL_TIME = { from: 0, to: 8e12 };
 
 const transferLink = ({ guid, span }: TransferRow): string => linkTo('transfer', { guid, span });
 
-export const speedOf = ({ value, unit, from, to }: TransferRow): string =>
-  value > 0 && to > from ? `${formatAmount((value * 1000) / (to - from), unit)}/s` : NOTHING;
+export const timeOf = ({ from, to, unfinished }: TransferRow): string =>
+  !unfinished ? length(to - from) : to > from ? `over ${length(to - from)}` : NOTHING;
+
+export const speedOf = ({ value, unit, from, to, unfinished }: TransferRow): string =>
+  !unfinished && value > 0 && to > from ? `${formatAmount((value * 1000) / (to - from), unit)}/s` : NOTHING;
 
 function TransferTable({ transfers }: { transfers: TransferRow[] }): VNode {
   const { clock } = usePage();
@@ -41,13 +44,14 @@ function TransferTable({ transfers }: { transfers: TransferRow[] }): VNode {
   return (
     <Table label="Transfers" head={head}>
       {transfers.map((transfer) => {
-        const { guid, span, from, to, fields, hosts, value, unit, errors, limitedBy, steps } = transfer;
+        const { guid, span, from, fields, hosts, value, unit, errors, limitedBy, steps, unfinished } = transfer;
         return (
           <tr key={guid ?? span}>
             <td class="nowrap">{clock.when(from)}</td>
             <td class="wide">
               <a href={transferLink(transfer)}>{fields?.file ?? guid ?? steps?.[0][0]}</a>{' '}
               {fields?.file && guid && <span class="quiet nowrap">{guid.slice(0, 8)}</span>}{' '}
+              {unfinished && <Tag tone="warning">Unfinished</Tag>}{' '}
               {errors > 0 && <Tag tone="critical">{steps ? 'Failed' : plural(errors, 'error')}</Tag>}
             </td>
             {hasUsers && <td>{fields?.user}</td>}
@@ -56,7 +60,7 @@ function TransferTable({ transfers }: { transfers: TransferRow[] }): VNode {
               {hosts.length > 3 && '…'}
             </td>
             <td class="number">{amount(value, unit)}</td>
-            <td class="number">{length(to - from)}</td>
+            <td class="number">{timeOf(transfer)}</td>
             <td class="number">{speedOf(transfer)}</td>
             {hasVerdicts && <td>{limitedBy && `${limitedBy.stage}, ${formatShare(limitedBy.share)}`}</td>}
           </tr>

@@ -59,6 +59,35 @@ export function testBrowsing(newArchive) {
     expect(await found(FILE)).toHaveLength(3);
   });
 
+  test('a transfer with a span that has no end is listed and drawn as unfinished, also if that is its first', async () => {
+    const ask = await archiveOf([
+      ...span(0, 1, 'io', { guid: 'hung' }, { bytes: 5 }),
+      event(1, 'io.start', { guid: 'hung' }),
+      event(2, 'io.start', { guid: 'never', file: '/a' }),
+      ...span(99, 99.5, 'io', { guid: 'done' }, { bytes: 5 }),
+    ]);
+    const { transfers } = await ask('transfers', { ...during(50, 100), series: 1, order: 'slowest' });
+    expect(transfers.map(({ guid, unfinished }) => [guid, unfinished?.since])).toEqual([
+      ['never', at(2) / 1000],
+      ['hung', at(1) / 1000],
+      ['done', undefined],
+    ]);
+    const { transfer, plot } = await ask('transfer', { guid: 'never' });
+    expect([transfer.fields, plot.lines]).toMatchObject([{ file: '/a' }, [{ state: 'unfinished' }]]);
+  });
+
+  test('a stall marks its transfer as unfinished where no start is stored, until it moves on', async () => {
+    const { send, tick, writer } = await startLoading(await newArchive());
+    const isUnfinished = async () => Boolean((await ANSWERS.transfer(writer, { guid: 'g' })).transfer.unfinished);
+    await send([...spansAtRates(repeat(60, 100), 'io', { guid: 'g' }), event(60, 'io.start', { guid: 'g' })]);
+    await send(spansAtRates(repeat(90, 100), 'other').slice(122));
+    await tick(90, null);
+    expect([await writer.select('SELECT * FROM unfinished'), await isUnfinished()]).toEqual([[], true]);
+    await send([event(91, 'io.end', { guid: 'g' })]);
+    await tick(99, null);
+    expect(await isUnfinished()).toBe(false);
+  });
+
   test("a transfer has its verdict, a line for each block, its unfinished block, and its hosts' events and loads", async () => {
     const events = merged(transfersOf(10, 9)).slice(0, -1);
     const ask = await archiveOf(
