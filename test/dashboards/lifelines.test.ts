@@ -89,7 +89,13 @@ test("an axis has round times in the viewer's zone, across a change of the clock
   const ticks = new Clock('Europe/Berlin').ticks(Date.UTC(2024, 9, 26, 20), Date.UTC(2024, 9, 27, 12), 4);
   expect([...ticks].map(([time, label]) => `${new Date(time).getUTCHours()} ${label}`)).toEqual([
     '22 27 Oct 2024',
-    '5 06:00',
+    '5 06:00 UTC+1',
     '11 12:00',
   ]);
+});
+
+test('the axis runs on through the hour that comes twice, and the range gives both offsets', () => {
+  const [clock, from, to] = [new Clock('Europe/Berlin'), Date.UTC(2024, 9, 27, 0, 50), Date.UTC(2024, 9, 27, 1, 10)];
+  expect([...clock.ticks(from, to, 4).values()]).toEqual(['02:50', '02:55', '02:00 UTC+1', '02:05', '02:10']);
+  expect(clock.stretch(from, to)).toBe('27 Oct 2024, 02:50:00 UTC+2 to 02:10:00 UTC+1');
 });

@@ -36,7 +36,11 @@ function RangeDialog({ onClose }: { onClose: () => void }): VNode {
   const { clock, range } = usePage();
   const [[opened], [error, setError]] = [useState(range), useState<string>()];
   const submit = (form: Record<string, string>): void => {
-    const [from, to] = [clock.parse(form.from), clock.parse(form.to)];
+    // An end that is left alone stays in its own of the two hours that a change of the clocks makes alike.
+    const [from, to] = (['from', 'to'] as const).map((name) => {
+      const [typed, shown] = [clock.parse(form[name]), Math.floor(opened[name] / 1000) * 1000];
+      return typed === clock.parse(clock.civil(shown)) ? shown : typed;
+    });
     if (!(from < to)) return setError('the end must come after the beginning');
     zoomTo({ from, to });
     onClose();

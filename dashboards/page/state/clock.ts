@@ -62,24 +62,49 @@ export class Clock {
     return this.day(time) === this.day(beside) ? this.time(time) : `${this.day(time)}, ${this.time(time)}`;
   }
 
+  /** With the offsets, if the clocks were changed in between. */
   stretch(from: number, to: number): string {
-    return `${this.when(from)} to ${this.when(to, from)}`;
+    const [first, last] = [from, to].map((time) => this.offsetName(time));
+    return first === last
+      ? `${this.when(from)} to ${this.when(to, from)}`
+      : `${this.when(from)} ${first} to ${this.when(to, from)} ${last}`;
   }
 
   /** At most `most` round times for an axis, each with its label. */
   ticks(from: number, to: number, most: number): Map<number, string> {
     const step = STEPS.find((one) => (to - from) / one <= most) ?? (to - from) / most;
-    const [ticks, first] = [new Map<number, string>(), Math.ceil((from + this.offsetAt(from)) / step)];
-    for (let i = 0; i <= most; i++) {
-      const civil = (first + i) * step;
-      const time = civil - this.offsetAt(civil - this.offsetAt(civil));
-      if (time < from || time > to) continue;
-      const [clock, tenths] = [this.time(time + 0.01, true), Math.round((((civil % 1) + 1) % 1) * 10) % 10];
+    const ticks = new Map<number, string>();
+    let [last, lastOffset] = [-Infinity, this.offsetAt(from)];
+    for (const time of this.roundTimes(from, to, step)) {
+      if (time - last < 0.6 * step) continue;
+      const [clock, tenths] = [this.time(time + 0.01, true), Math.round((((time % 1) + 1) % 1) * 10) % 10];
       const label =
         step < 1 ? `${clock.slice(3)}${tenths}` : clock.slice(0, step < SECOND ? 12 : step < 60 * SECOND ? 8 : 5);
-      ticks.set(time, step >= DAY || (step >= 60 * SECOND && label === '00:00') ? this.day(time) : label);
+      const isDay = step >= DAY || (step >= 60 * SECOND && label === '00:00');
+      const offset = this.offsetAt(time);
+      ticks.set(time, isDay ? this.day(time) : offset === lastOffset ? label : `${label} ${this.offsetName(time)}`);
+      [last, lastOffset] = [time, offset];
     }
     return ticks;
+  }
+
+  /** By each offset in turn, since an hour comes twice when the clocks go back. */
+  private roundTimes(from: number, to: number, step: number): number[] {
+    const steps = Array.from({ length: Math.floor((to - from) / step) + 2 }, (_, i) => i);
+    const offsets = new Set(steps.map((i) => this.offsetAt(Math.min(to, from + i * step))));
+    return [...offsets]
+      .flatMap((offset) =>
+        steps
+          .map((i) => (Math.ceil((from + offset) / step) + i) * step - offset)
+          .filter((time) => time >= from && time <= to && this.offsetAt(time) === offset),
+      )
+      .sort((a, b) => a - b);
+  }
+
+  private offsetName(time: number): string {
+    const offset = this.offsetAt(time);
+    const size = new Date(Math.abs(offset)).toISOString().slice(11, 16);
+    return offset === 0 ? 'UTC' : `UTC${offset < 0 ? '-' : '+'}${size.replace(/^0|:00$/g, '')}`;
   }
 
   private offsetAt(time: number): number {
