@@ -39,6 +39,9 @@ export interface ActivityTotals extends Totals, Pick<SeriesRow, 'activity' | 'ki
 /** It counts as troubled if anything on its host is. */
 export type Member = Totals & Pick<SeriesRow, 'id' | 'host' | 'prog' | 'labels' | 'window' | 'last' | 'isTroubled'>;
 
+/** Of all its activities. `count` is of the range. */
+export type Host = Pick<Member, 'host' | 'window' | 'last' | 'count'>;
+
 export interface Overview extends Range {
   now: Findings;
   earlier: Findings;
@@ -48,6 +51,7 @@ export interface Overview extends Range {
   activity: string | null;
   members: Member[];
   featured: SeriesRow[];
+  hosts: Host[];
 }
 
 export interface ActivityView {

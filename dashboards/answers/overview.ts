@@ -67,6 +67,13 @@ export async function overviewsOf(
     },
     now: await firingNow(archive, MOST.findings),
     earlier,
+    hosts: [...groupsOf(all, ({ host }) => host)].map(([host, own]) => ({
+      host,
+      window: own.reduce((most, { window }) => Math.max(most, window), 0),
+      last: own.reduce((latest, { last }) => Math.max(latest, last ?? 0), 0),
+      // A gauge has readings and no spans.
+      count: own.map(sumsOf).reduce((sum, { count, valueCount }) => sum + Math.max(count, valueCount), 0),
+    })),
   };
   const troubledHosts = new Set(all.flatMap(({ host, isTroubled }) => (isTroubled && host ? [host] : [])));
   return (activity) => {

@@ -243,6 +243,7 @@ test('a thousand hosts are shown by site, those that are silent first', async ()
     expect(await page.locator('.tile').first().innerText()).toMatch(/^site13.org\s+1 MB\/s\s+1 silent\s+50 hosts/),
   );
   expect(await page.locator('.tile').count()).toBe(20);
+  await page.locator('.card.alarmed').getByText('1 host has gone silent: dtn33.site13.org.').waitFor();
   await page.getByLabel('Group by').selectOption('host');
   await eventually(async () => expect(await page.locator('.tile, .squares a').count()).toBe(1012));
   expect(await page.locator('.tile').first().innerText()).toMatch(/^dtn33.site13.org[^]*Silent/);

@@ -1,11 +1,13 @@
 // The fleet's tiles, from the series of one activity.
 import { groupsOf } from '../../../events/groups.js';
-import type { Member } from '../../api.js';
+import type { Host, Member } from '../../api.js';
 import { middleOf } from '../../lifelines/plot.js';
 import { byName } from '../../order.js';
 import { meanOf } from '../parts/words.js';
 
 const LEAST_SILENCE = 60_000;
+/** A host that left before this, and before the range, is no news. */
+const FORGOTTEN_AFTER = 86_400_000;
 /** More hosts than this are shown by site, if they have sites. */
 const MANY_HOSTS = 48;
 
@@ -47,7 +49,7 @@ export function groupingsOf(members: readonly Member[]): { all: string[]; usual:
 const sum = (numbers: readonly number[]): number => numbers.reduce((a, b) => a + b, 0);
 const meanOver = (members: readonly Member[]): number =>
   meanOf({ amount: sum(members.map(({ amount }) => amount)), per: sum(members.map(({ per }) => per)) });
-const lastOf = (members: readonly Member[]): number => members.reduce((time, { last }) => Math.max(time, last ?? 0), 0);
+const lastOf = (members: readonly Host[]): number => members.reduce((time, { last }) => Math.max(time, last ?? 0), 0);
 
 export interface Moment {
   readonly now: number;
@@ -57,10 +59,19 @@ export interface Moment {
 }
 
 /** A host whose logger is connected is only idle. One that seldom has work is given ten of its usual pauses. */
-function isSilent(own: readonly Member[], { now, from, connected }: Moment): boolean {
+function isSilent(own: readonly Host[], { now, from, connected }: Moment): boolean {
   const count = sum(own.map((member) => member.count));
   const patience = Math.max(LEAST_SILENCE, 5 * own[0].window, count > 0 ? (10 * (lastOf(own) - from)) / count : 0);
   return !connected.has(own[0].host ?? '') && now - lastOf(own) > patience;
+}
+
+/** The names of those that do no work of any kind, the latest to fall silent first. */
+export function silentAmong(hosts: readonly Host[], moment: Moment): string[] {
+  const since = Math.min(moment.from, moment.now - FORGOTTEN_AFTER);
+  return hosts
+    .filter((one) => lastOf([one]) > since && isSilent([one], moment))
+    .sort((a, b) => lastOf([b]) - lastOf([a]))
+    .flatMap(({ host }) => host ?? []);
 }
 
 export function tilesOf(members: readonly Member[], by: string, moment: Moment): Tile[] {

@@ -11,6 +11,9 @@ import { usePage } from '../state/context.js';
 import { linkTo } from '../state/place.js';
 import { useAnswer } from '../state/use-answer.js';
 import { FleetCard } from './fleet-card.js';
+import { silentAmong } from './fleet.js';
+
+const SILENT_NAMED = 3;
 
 export function NoWork(): VNode {
   const { pulse } = usePage();
@@ -36,8 +39,8 @@ read.end(started, 4096);`}</pre>
   );
 }
 
-function Trouble({ overview: { now, earlier, activities } }: { overview: Overview }): VNode {
-  const { report, clock } = usePage();
+function Trouble({ overview: { now, earlier, activities, hosts, from } }: { overview: Overview }): VNode {
+  const { report, clock, pulse, now: time } = usePage();
   const learning = activities.reduce((sum, one) => sum + one.learning, 0);
   const caveat =
     learning > 0 && `${plural(learning, 'series', 'series')} cannot be judged yet: too few windows to learn from.`;
@@ -53,12 +56,20 @@ function Trouble({ overview: { now, earlier, activities } }: { overview: Overvie
       </Card>
     );
   const aside = now.count > 0 && <a href={linkTo('alerts')}>Acknowledge or silence</a>;
+  const silent = pulse?.connected ? silentAmong(hosts, { now: time, from, connected: new Set(pulse.connected) }) : [];
+  const others = silent.length > SILENT_NAMED ? ` and ${count(silent.length - SILENT_NAMED)} more` : '';
   return (
     <Card
       title={now.count > 0 ? `${plural(now.count, 'alert')} firing` : 'No alert is firing'}
-      tone={now.count > 0 ? 'alarmed' : 'well'}
+      tone={now.count + silent.length > 0 ? 'alarmed' : 'well'}
       aside={aside}
     >
+      {silent.length > 0 && (
+        <p class="wide">
+          {plural(silent.length, 'host has', 'hosts have')} gone silent: {silent.slice(0, SILENT_NAMED).join(', ')}
+          {others}. <a href={linkTo('sources')}>See when each was last heard</a>
+        </p>
+      )}
       {caveat && <p class="quiet">{caveat}</p>}
       <FindingList findings={now.list} few={4} />
     </Card>
