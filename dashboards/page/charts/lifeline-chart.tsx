@@ -17,7 +17,7 @@ interface Props {
   readonly onPick: (line: number) => void;
 }
 
-const STATES = { slow: `Over ${SLOW_FACTOR}× as long as usual`, failed: 'Failed', unfinished: 'Unfinished' };
+const STATES = { slow: `Over ${SLOW_FACTOR}× as long as most other lines`, failed: 'Failed', unfinished: 'Unfinished' };
 
 export function rangeOfLine({ origin }: Plot, line: Lifeline): Range {
   const [first, last] = extentOfLine(line);
