@@ -3,34 +3,30 @@ import { useMemo } from 'preact/hooks';
 import uPlot from 'uplot';
 import { PAPER_DETECTORS } from '../../../detect/detector.js';
 import { plural } from '../../../events/text.js';
-import type { Range, SeriesChart } from '../../api.js';
+import type { Range, SeriesChart, SeriesRow } from '../../api.js';
 import { zoomTo } from '../parts/range-bar.js';
+import { runsOf } from './gaps.js';
 import { AXIS_HEIGHT, colour, RowNames, rowOptions, TimePlot, TOP } from './time-plot.js';
 
 const ROW_HEIGHT = 22;
 
-/** Windows that follow each other make one run. */
-function runsOf({ rows, window }: SeriesChart, detector: string): Range[] {
-  const runs: { from: number; to: number }[] = [];
-  let isInRun = false;
-  for (const { time, flaggedBy } of rows) {
-    const isFlagged = flaggedBy?.includes(detector) ?? false;
-    if (isFlagged && isInRun) runs[runs.length - 1].to = time + window;
-    else if (isFlagged) runs.push({ from: time, to: time + window });
-    isInRun = isFlagged;
-  }
-  return runs;
-}
-
 /** What was raised, above what each of the eight detectors flagged. */
-export function DetectorChart({ chart, range }: { chart: SeriesChart; range: Range }): VNode {
+export function DetectorChart({
+  chart,
+  kind,
+  range,
+}: {
+  chart: SeriesChart;
+  kind: SeriesRow['kind'];
+  range: Range;
+}): VNode {
   const inRange = ({ from, to }: Range): boolean => to > range.from && from < range.to;
   const rows = [
     ...PAPER_DETECTORS.toReversed().map((name) => ({
       name,
       noun: 'run',
       tint: 'line',
-      runs: runsOf(chart, name).filter(inRange),
+      runs: runsOf(chart, kind, name).filter(inRange),
     })),
     {
       name: 'Raised',

@@ -4,6 +4,7 @@ import uPlot from 'uplot';
 import type { ChartRow, Range, SeriesChart, SeriesRow } from '../../api.js';
 import { NOTHING } from '../parts/words.js';
 import { usePage } from '../state/context.js';
+import { isBreak } from './gaps.js';
 import { colour, TimePlot, wideGutter, type TimePlotProps } from './time-plot.js';
 
 type Read = (row: ChartRow) => number | null | undefined;
@@ -43,16 +44,9 @@ const LOOKS = {
   third: { name: 'third', width: 1.25, dash: [2, 2] },
 };
 
-/**
- * Each row is a point at its middle. A stretch with no work breaks a line of spans; a line of readings runs on between
- * them, and breaks at a gap mark.
- */
-function columnsOf(
-  { rows, window, step }: SeriesChart,
-  { kind }: SeriesRow,
-  reads: readonly Read[],
-  isSum: boolean,
-): uPlot.AlignedData {
+/** Each row is a point at its middle. */
+function columnsOf(chart: SeriesChart, { kind }: SeriesRow, reads: readonly Read[], isSum: boolean): uPlot.AlignedData {
+  const { rows, window, step } = chart;
   const columns: (number | null)[][] = [[], ...reads.map(() => [])];
   const add = (time: number, row?: ChartRow): void => {
     columns[0].push(time);
@@ -61,8 +55,7 @@ function columnsOf(
   rows.forEach((row, i) => {
     const [previous, middle] = [rows[i - 1], row.time + window / 2];
     const isApart = i > 0 && row.time > previous.time + step;
-    if (i > 0 && (kind === 'span' ? (isSum && isApart) || row.from >= previous.time + window + step : row.gaps > 0))
-      add(previous.time + window / 2 + 1);
+    if (i > 0 && isBreak(chart, kind, previous, row, isSum)) add(previous.time + window / 2 + 1);
     // A gauge holds its prior value until the next reading.
     else if (isApart && kind !== 'span' && kind !== 'counter') add(middle - 1, previous);
     add(middle, row);

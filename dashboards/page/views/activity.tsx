@@ -108,7 +108,7 @@ function SeriesCharts({ series }: { series: SeriesRow }): VNode {
               {report ? 'Open an anomaly' : `Zoom in to ${length(3600 * series.step)} or less`} to compare them.
             </p>
           ) : (
-            <DetectorChart chart={chart} range={range} />
+            <DetectorChart chart={chart} kind={kind} range={range} />
           )}
         </Card>
       )}
