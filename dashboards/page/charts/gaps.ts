@@ -10,6 +10,12 @@ export function isBreak({ window, step }: Rows, kind: Kind, previous: ChartRow, 
   return (isSum && row.time > previous.time + step) || row.from >= previous.time + window + step;
 }
 
+/** Whether the line passes through a range that holds no row. */
+export function isCrossed(chart: Rows, kind: Kind, { to }: Range, isSum = false): boolean {
+  const next = chart.rows.findIndex(({ time }) => time >= to);
+  return next > 0 && !isBreak(chart, kind, chart.rows[next - 1], chart.rows[next], isSum);
+}
+
 /** Flagged windows that follow on from each other make one run. */
 export function runsOf(chart: Rows, kind: Kind, detector: string): Range[] {
   const runs: { from: number; to: number }[] = [];

@@ -4,7 +4,7 @@ import uPlot from 'uplot';
 import type { ChartRow, Range, SeriesChart, SeriesRow } from '../../api.js';
 import { NOTHING } from '../parts/words.js';
 import { usePage } from '../state/context.js';
-import { isBreak } from './gaps.js';
+import { isBreak, isCrossed } from './gaps.js';
 import { colour, TimePlot, wideGutter, type TimePlotProps } from './time-plot.js';
 
 type Read = (row: ChartRow) => number | null | undefined;
@@ -158,7 +158,10 @@ export function LineChart({
         draw={(plot) => chart && shade(plot, chart)}
         onCursor={(_, time) => setPointed(time)}
       >
-        {rows.length === 0 && <p class="over">{chart ? 'No work in this time' : 'Loading…'}</p>}
+        {!chart && <p class="over">Loading…</p>}
+        {chart && rows.length === 0 && !isCrossed(chart, series.kind, range, isSum) && (
+          <p class="over">No {series.kind === 'span' ? 'work' : 'reading'} in this time</p>
+        )}
       </TimePlot>
       <p class="key">
         {traces
