@@ -77,7 +77,7 @@ const TOOLS: { [Name in 'usage' | 'compare' | 'variability' | 'fit' | 'spans' | 
   },
   fit: {
     title: 'How long should it take?',
-    entries: [{ ...ACTIVITY, hint: 'one that has sizes' }, WHERE],
+    entries: [{ ...ACTIVITY, hint: 'the busiest with sizes' }, WHERE],
     ask: () => ({}),
     sheet: ({ fit }, zone) => fitSheet(fit, zone),
     chart: (answer) => <FitChart {...answer} />,

@@ -115,6 +115,13 @@ export function testBrowsing(newArchive) {
     ]);
   });
 
+  test('a fit is of the busiest activity, unless one is named', async () => {
+    const work = (i, name, seconds) => span(i, i + seconds * (1 + (i % 3)), name, {}, { bytes: 1 + (i % 3) });
+    const ask = await archiveOf(repeat(20, (i) => [...work(2 * i, 'a', 0.1), ...work(2 * i + 1, 'b', 0.2)]).flat());
+    const fitted = async (asked) => (await ask('fit', asked)).fit.activity;
+    expect([await fitted({}), await fitted({ activity: 'a', ...during(0, 60) })]).toEqual(['b', 'a']);
+  });
+
   test('a fault is shaded on each series that it showed in, and on no other', async () => {
     const ask = await archiveOf(
       repeat(120, (i) => {
