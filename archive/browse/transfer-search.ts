@@ -19,7 +19,7 @@ export const MAX_TRANSFERS = 10_000;
 const PATIENCE_MS = 1500;
 
 export interface TransferSearch extends Range {
-  /** Part of an id, or of any field. */
+  /** Part of an id, a host or any field. */
   readonly text?: string;
   readonly series?: number;
 }
@@ -75,7 +75,8 @@ export async function searchTransfers(
     'stage_rows',
     'last_end',
     'first_start',
-    `${has('guid')} AND ${isOfSeries}`,
+    `(${has('guid')} OR series_id IN (SELECT id FROM series_rows WHERE ${has('host')})) AND ${isOfSeries}`,
+    containing(text),
     containing(text),
     ...ofSeries,
   );
@@ -87,24 +88,24 @@ export async function searchTransfers(
     await guidsIn('span_rows', 'end_time', 'end_time - duration', has('fields'), inJson);
   }
   // Spans with no guid may be a service's every block, so unless they are asked for they must look like transfers.
-  const isWanted =
-    text !== ''
-      ? has('p.fields')
-      : series === undefined
-        ? `(s.activity LIKE '%transfer' OR ${has('p.fields')})`
-        : 'true';
+  const [isTransfer, ...asTransfer] =
+    series === undefined ? [`(s.activity LIKE '%transfer' OR ${has('p.fields')})`, '%"file":%'] : ['true'];
+  const [isWanted, ...asWanted] =
+    text === ''
+      ? [isTransfer, ...asTransfer]
+      : [`(${has('p.fields')} OR (${has('s.host')} AND ${isTransfer}))`, inJson, containing(text), ...asTransfer];
   await look<SpanStage>(
     'span_rows',
     `SELECT ${SPAN_AS_STAGE} AND p.id BETWEEN ? AND ? AND p.end_time >= ? AND p.end_time - p.duration <= ? AND p.guid IS NULL
      AND ${isOfSeries} AND ${isWanted}`,
-    [...ofSeries, ...(text !== '' ? [inJson] : series === undefined ? ['%"file":%'] : [])],
+    [...ofSeries, ...asWanted],
     (stage) => spans.push(spanRow(stage)),
   );
 
   const open = await openStagesFrom(archive, from);
   const isMatch = (value: string): boolean => value.toLowerCase().includes(text.toLowerCase());
   for (const [guid, stages] of open)
-    if (stages.some(({ since, fields }) => since <= to && [guid, ...Object.values(fields)].some(isMatch)))
+    if (stages.some(({ since, host, fields }) => since <= to && [guid, host, ...Object.values(fields)].some(isMatch)))
       guids.add(guid);
 
   const ended = await stagesOf(archive, [...guids]);

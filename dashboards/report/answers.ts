@@ -43,8 +43,8 @@ export function answersOf(data: ReportData): <Name extends Question>(name: Name,
     },
 
     transfers({ text = '', series, order = 'latest', ...range }) {
-      const matches = ({ guid = '', fields = {} }: TransferRow): boolean =>
-        [guid, ...Object.values(fields)].some((value) => value.toLowerCase().includes(text.toLowerCase()));
+      const matches = ({ guid = '', hosts, fields = {} }: TransferRow): boolean =>
+        [guid, ...hosts, ...Object.values(fields)].some((value) => value.toLowerCase().includes(text.toLowerCase()));
       const transfers = data.transfers.transfers.filter(
         (one) =>
           touches(range, one.from, one.to) && (series === undefined || one.seriesIds.includes(series)) && matches(one),

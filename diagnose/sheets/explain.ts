@@ -60,9 +60,21 @@ function findingsOf({ findings, examined: { figures, unjudged, events } }: Expla
   const advice = figures > 0 ? [] : [lack];
   if (findings.length > 0)
     return [{ heading: 'What stands out' }, { list: findings.map(({ message }) => message) }, ...advice];
+  const among = [
+    ...(figures > 0 ? [plural(figures, 'figure')] : []),
+    ...(events > 0 ? [`${plural(events, 'kind')} of event`] : []),
+    "other work and the spans' fields",
+  ];
+  return [`Nothing stands out at the same time, among ${among.join(', ')}.`, ...advice];
+}
+
+/** The ids are of use only to the command. */
+function anomaliesOf({ anomalies }: Explanation, isOnPage: boolean): Block[] {
+  if (anomalies.length === 0) return [];
+  if (isOnPage) return [{ heading: 'Anomalies in this time' }, { list: anomalies.map(({ message }) => message) }];
   return [
-    `Nothing stands out at the same time, among ${plural(figures, 'figure')}, ${plural(events, 'kind')} of event, other work and the spans' fields.`,
-    ...advice,
+    { heading: 'Anomalies in this time, which explain takes by their ids' },
+    anomalies.map((one) => `${one.id.slice(0, 8)}  ${one.message}`).join('\n'),
   ];
 }
 
@@ -104,8 +116,8 @@ function companyOf({ kind, running, transfers, transferCount }: Explanation, zon
   ];
 }
 
-export function explainSheet(explanation: Explanation, zone: Zone): Sheet {
-  const { kind, id, from, to, message, stages, slowStage, anomalies, notes } = explanation;
+export function explainSheet(explanation: Explanation, zone: Zone, { isOnPage = false } = {}): Sheet {
+  const { kind, id, from, to, message, stages, slowStage, notes } = explanation;
   const when = `${stretch(from, to, zone)} (${seconds((parseTime(to) - parseTime(from)) / SECOND)})`;
   const table: Block = trimmed({
     head: ['Stage', 'Host', 'Program', '#Spans', '#Failed', '#Then', '#Usual', '#Time lost', ''],
@@ -126,12 +138,7 @@ export function explainSheet(explanation: Explanation, zone: Zone): Sheet {
       ...(message === null ? [] : [message]),
       { lead: [...troublesOf(explanation), verdictOf(explanation)].join(' ').trim() },
       ...(stages.length > 0 ? [table] : []),
-      ...(anomalies.length > 0
-        ? [
-            { heading: 'Anomalies in this time, which explain takes by their ids' },
-            anomalies.map((one) => `${one.id.slice(0, 8)}  ${one.message}`).join('\n'),
-          ]
-        : []),
+      ...anomaliesOf(explanation, isOnPage),
       ...findingsOf(explanation),
       ...companyOf(explanation, zone),
     ],

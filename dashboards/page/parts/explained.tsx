@@ -11,7 +11,10 @@ const EVERY_MS = 10_000;
 function Explanation(asked: Asked<'explain'>): VNode {
   const [loaded, zone] = [useAnswer('explain', asked, EVERY_MS), useZone()];
   // The message stands above it already.
-  const sheet = loaded.data && !loaded.isStale ? explainSheet({ ...loaded.data, message: null }, zone) : undefined;
+  const sheet =
+    loaded.data && !loaded.isStale
+      ? explainSheet({ ...loaded.data, message: null }, zone, { isOnPage: true })
+      : undefined;
   return (
     <Card title="Why was it slow?" aside={sheet?.title}>
       {sheet ? <SheetBody {...sheet} /> : <Waiting for={loaded} />}

@@ -18,7 +18,11 @@ export const age = (milliseconds: number): string => {
   return length(Math.round(milliseconds / unit) * unit).replace(/\.\d+ min/, ' min');
 };
 
-export const capitalized = (text: string): string => text.charAt(0).toUpperCase() + text.slice(1);
+/** A name such as `net.send` keeps its case. */
+export const capitalized = (text: string): string =>
+  /^[a-z']+(?![\w'/=-]|[.:]\S)/.test(text) ? text.charAt(0).toUpperCase() + text.slice(1) : text;
+
+export const shortId = (id: string): string => (id.length > 16 ? `${id.slice(0, 8)}…` : id);
 
 export const amount = (value: number, unit: string): string => (value === 0 ? NOTHING : formatAmount(value, unit));
 

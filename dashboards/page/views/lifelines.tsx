@@ -7,7 +7,7 @@ import { LifelineChart, rangeOfLine } from '../charts/lifeline-chart.js';
 import { JudgedChart } from '../charts/series-chart.js';
 import { Card, Tag } from '../parts/basics.js';
 import { Steps } from '../parts/range-bar.js';
-import { capitalized, length, whereOf } from '../parts/words.js';
+import { length, whereOf } from '../parts/words.js';
 import { usePage } from '../state/context.js';
 import { go, here, linkTo } from '../state/place.js';
 import { moved, scaled } from '../state/range.js';
@@ -148,7 +148,7 @@ export function Lifelines({ view: { transfer, plot, joining, part, loads } }: { 
           {worst.map((line, i) => (
             <li key={i}>
               <a href={partLink(near(line))} onClick={() => setPlaying(undefined)}>
-                {capitalized(line.name)}
+                {line.name}
               </a>{' '}
               <Tag tone={line.state === 'slow' ? 'warning' : line.state === 'failed' ? 'critical' : 'outline'}>
                 {line.state === 'slow' ? length(lengthOf(line)) : line.state}

@@ -5,7 +5,7 @@ import { formatAmount, formatShare } from '../../../events/units.js';
 import type { TransferView as Detail } from '../../api.js';
 import { Card, Stats, Table, Tag, Waiting } from '../parts/basics.js';
 import { Explained } from '../parts/explained.js';
-import { amount, capitalized, count, length, NOTHING } from '../parts/words.js';
+import { amount, count, length, NOTHING } from '../parts/words.js';
 import { usePage } from '../state/context.js';
 import { linkTo } from '../state/place.js';
 import { around } from '../state/range.js';
@@ -31,7 +31,7 @@ function Verdict({ bottleneck }: { bottleneck: Bottleneck | null }): VNode {
       <dl class="shares">
         {bottleneck.shares.map(({ stage, share }) => (
           <div key={stage}>
-            <dt>{capitalized(stage)}</dt>
+            <dt>{stage}</dt>
             <dd>
               <b style={{ width: `${80 * share}%` }} /> {formatShare(share)}
             </dd>

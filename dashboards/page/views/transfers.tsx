@@ -8,7 +8,7 @@ import { LifelineChart } from '../charts/lifeline-chart.js';
 import { Card, Choice, Search, Table, Tag, Waiting } from '../parts/basics.js';
 import { Explained } from '../parts/explained.js';
 import { RangeBar, zoomTo } from '../parts/range-bar.js';
-import { amount, capitalized, length, NOTHING } from '../parts/words.js';
+import { amount, capitalized, length, NOTHING, shortId } from '../parts/words.js';
 import { usePage } from '../state/context.js';
 import { go, here, linkTo } from '../state/place.js';
 import { fixed } from '../state/range.js';
@@ -50,7 +50,11 @@ function TransferTable({ transfers }: { transfers: TransferRow[] }): VNode {
             <td class="nowrap">{clock.when(from)}</td>
             <td class="wide">
               <a href={transferLink(transfer)}>{fields?.file ?? guid ?? steps?.[0][0]}</a>{' '}
-              {fields?.file && guid && <span class="quiet nowrap">{guid.slice(0, 8)}</span>}{' '}
+              {fields?.file && guid && (
+                <span class="quiet nowrap" title={guid}>
+                  {shortId(guid)}
+                </span>
+              )}{' '}
               {unfinished && <Tag tone="warning">Unfinished</Tag>}{' '}
               {errors > 0 && <Tag tone="critical">{steps ? 'Failed' : plural(errors, 'error')}</Tag>}
             </td>
@@ -93,7 +97,7 @@ export function TransfersView(): VNode {
   return (
     <>
       <RangeBar usual={text === '' ? undefined : 'Any time'}>
-        <Search label="Search by id, file or user" />
+        <Search label="Search by id, file, user or host" />
         <Choice
           label="Order"
           value={order}

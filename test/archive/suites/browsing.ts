@@ -41,7 +41,7 @@ export function testBrowsing(newArchive) {
     }
   });
 
-  test('transfers are found by part of an id, a file or a user, taken as text', async () => {
+  test('transfers are found by part of an id, a file, a user or a host, taken as text', async () => {
     const lone = (second, file) => event(second, 'gridftp.transfer', { 'gl.duration': 1, bytes: 5, file });
     const ask = await archiveOf([...merged(transfersOf(30)), lone(40, '100%'), lone(41, 'a_b'), lone(42, 'a"x\\b')]);
     const found = async (text, range = during(0, 60)) =>
@@ -57,6 +57,7 @@ export function testBrowsing(newArchive) {
       await found('?'),
     ]).toEqual([['g1'], ['g2'], ['100%'], ['a_b'], ['a"x\\b'], []]);
     expect(await found(FILE)).toHaveLength(3);
+    expect(await found('DTN2')).toEqual(['g2', 'g1', 'g0']);
   });
 
   test('a transfer with a span that has no end is listed and drawn as unfinished, also if that is its first', async () => {
