@@ -1,30 +1,39 @@
 // The stages of transfers that have a span with no end. Times are microseconds.
 import { MOVED_ON } from '../../detect/sentence.js';
 import { groupsOf } from '../../events/groups.js';
-import { DAY } from '../../events/time.js';
+import { DAY, MINUTE, SECOND } from '../../events/time.js';
 import type { Selector } from '../database.js';
-import { containing, has } from './scan.js';
+import { rangesOf } from '../id-ranges.js';
+import { containing, has, scan } from './scan.js';
 import { shownFields, stagesOf, type OpenStage } from './transfer-rows.js';
 
 const MAX_OPEN = 10_000;
 /** A span whose end was lost would otherwise head every later list. */
 const OPEN_FOR = DAY;
+/** As for a stored start: most spans end sooner. */
+const LEAST_SECONDS = 5;
 
 type Place = Pick<OpenStage, 'activity' | 'host' | 'prog'>;
+type Found = Omit<OpenStage, 'fields' | 'seriesIds'> & { fields: string };
 const PLACE = `activity, coalesce(host, '') AS host, coalesce(prog, '') AS prog`;
 const keyOf = ({ activity, host, prog }: Place): string => `${activity}\n${host}\n${prog}`;
 
+/** A span that was given up does not count if its transfer went on without it. */
 async function unended(archive: Selector, condition: string, ...cells: (string | number)[]): Promise<OpenStage[]> {
-  type Row = Omit<OpenStage, 'fields' | 'seriesIds'> & { fields: string };
   const until = `coalesce(given_up_at, CASE WHEN latest > start + ${OPEN_FOR} THEN start + ${OPEN_FOR} WHEN latest > start THEN latest ELSE start END)`;
-  const rows = await archive.select<Row>(
+  const rows = await archive.select<Found>(
     `SELECT * FROM (
        SELECT guid, ${PLACE}, min(start) AS since, max(start) AS "lastStart", max(${until}) AS until, min(CAST(fields AS TEXT)) AS fields
-       FROM unfinished_rows, (SELECT max(last_window + window_length) AS latest FROM series_rows) l
-       WHERE guid IS NOT NULL GROUP BY guid, activity, host, prog) u
+       FROM unfinished_rows r, (SELECT max(last_window + window_length) AS latest FROM series_rows) l
+       WHERE guid IS NOT NULL AND (given_up_at IS NULL OR NOT EXISTS (SELECT 1 FROM stage_rows p WHERE p.guid = r.guid AND p.last_end > r.given_up_at))
+       GROUP BY guid, activity, host, prog) u
      WHERE ${condition} ORDER BY since DESC LIMIT ${MAX_OPEN}`,
     ...cells,
   );
+  return withSeries(archive, rows);
+}
+
+async function withSeries(archive: Selector, rows: readonly Found[]): Promise<OpenStage[]> {
   if (rows.length === 0) return [];
   const all = await archive.select<Place & { id: number; labels: string }>(
     `SELECT id, labels, ${PLACE} FROM series_rows`,
@@ -38,7 +47,36 @@ async function unended(archive: Selector, condition: string, ...cells: (string |
   });
 }
 
-/** In summary mode no start is stored, and only a stall names the transfer. */
+/** In summary mode no start is stored, but the latest summaries say what is open now. */
+async function reported(archive: Selector, from: number, guid?: string): Promise<OpenStage[]> {
+  const [{ latest, length }] = await archive.select<{ latest: number | null; length: number }>(
+    `SELECT max(last_window + window_length) AS latest, max(window_length) AS length FROM series_rows WHERE kind = 'span'`,
+  );
+  if (latest === null) return [];
+  const reach = Math.min(2 * length, 10 * MINUTE) + 10 * SECOND;
+  type Row = Omit<Found, 'since' | 'lastStart' | 'activity'> & Record<'event' | 'figures', string>;
+  const sql = `SELECT guid, event, coalesce(host, '') AS host, coalesce(prog, '') AS prog, last_time AS until, CAST(constants AS TEXT) AS fields,
+      (SELECT CAST(fields AS TEXT) FROM chunk_events WHERE part = c.id ORDER BY time_us DESC LIMIT 1) AS figures
+    FROM event_chunks c WHERE id IN (
+      SELECT max(id) FROM event_chunks WHERE id BETWEEN ? AND ? AND last_time >= ? AND event LIKE '%.summary'
+        AND guid ${guid === undefined ? "<> ''" : '= ?'} GROUP BY guid, event, host, prog, CAST(constants AS TEXT))`;
+  const runs = await rangesOf(archive, 'event_chunks', latest - reach, latest + reach);
+  const [seen, open] = [new Set<string>(), [] as Found[]];
+  for await (const { rows } of scan<Row>(archive, runs, sql, latest - reach, ...(guid === undefined ? [] : [guid]))) {
+    for (const { event, figures, ...row } of rows) {
+      const place = { ...row, activity: event.slice(0, -'.summary'.length) };
+      const key = `${row.guid}\n${keyOf(place)}\n${row.fields}`;
+      const seconds = Number(shownFields(figures)['open.seconds']);
+      const since = row.until - Math.round(seconds * SECOND);
+      if (!seen.has(key) && seconds >= LEAST_SECONDS && row.until >= from)
+        open.push({ ...place, since, lastStart: since });
+      seen.add(key);
+    }
+  }
+  return withSeries(archive, open);
+}
+
+/** A stall still names the transfer when its summaries have stopped. */
 async function stalled(archive: Selector, condition: string, ...cells: (string | number)[]): Promise<OpenStage[]> {
   type Row = Place & Record<'id' | 'since' | 'until' | 'raisedAt', number> & { spans: string };
   const rows = await archive.select<Row>(
@@ -60,9 +98,9 @@ async function stalled(archive: Selector, condition: string, ...cells: (string |
   );
 }
 
-/** A stored start says better than a stall when the span began. */
-function merged(starts: readonly OpenStage[], stalls: readonly OpenStage[]): OpenStage[] {
-  return [...groupsOf([...starts, ...stalls], (one) => `${one.guid}\n${keyOf(one)}`).values()].map((same) => ({
+/** Of those that tell of one stage, the first is believed about when its span began. */
+function merged(...lists: OpenStage[][]): OpenStage[] {
+  return [...groupsOf(lists.flat(), (one) => `${one.guid}\n${keyOf(one)}`).values()].map((same) => ({
     ...same[0],
     until: Math.max(...same.map(({ until }) => until)),
   }));
@@ -71,13 +109,15 @@ function merged(starts: readonly OpenStage[], stalls: readonly OpenStage[]): Ope
 /** By guid, those that were open at that time or later. */
 export async function openStagesFrom(archive: Selector, from: number): Promise<Map<string, OpenStage[]>> {
   const later = ['until >= ?', from] as const;
-  return groupsOf(merged(await unended(archive, ...later), await stalled(archive, ...later)), ({ guid }) => guid);
+  const all = merged(await unended(archive, ...later), await reported(archive, from), await stalled(archive, ...later));
+  return groupsOf(all, ({ guid }) => guid);
 }
 
 export async function openStagesOf(archive: Selector, guid: string): Promise<OpenStage[]> {
   const stalls = await stalled(archive, has('spans'), containing(JSON.stringify(guid)));
   return merged(
     await unended(archive, 'guid = ?', guid),
+    await reported(archive, -Infinity, guid),
     stalls.filter((one) => one.guid === guid),
   );
 }

@@ -65,7 +65,7 @@ function Trouble({ overview: { now, earlier, activities, hosts, from } }: { over
       aside={aside}
     >
       {silent.length > 0 && (
-        <p class="wide">
+        <p>
           {plural(silent.length, 'host has', 'hosts have')} gone silent: {silent.slice(0, SILENT_NAMED).join(', ')}
           {others}. <a href={linkTo('sources')}>See when each was last heard</a>
         </p>
@@ -126,7 +126,7 @@ export function OverviewView(): VNode {
         <Activities activities={activities} />
       </Card>
       {!report && earlier.count > 0 && (
-        <Card title="Earlier in this time" aside={`${count(earlier.count)} ended`}>
+        <Card title="Earlier in this time" aside={`${count(earlier.count)} in all`}>
           <FindingList findings={earlier.list} few={5} />
         </Card>
       )}

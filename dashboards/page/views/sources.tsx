@@ -65,7 +65,7 @@ function SourceRow({
       <td class="nowrap">
         {source?.switchable === false ? (
           <span class="quiet">
-            For full detail, put <code>mode=full</code> in its trigger file
+            Switched only by its trigger file, as with <code>mode=full</code>
           </span>
         ) : lease ? (
           <AdminButton

@@ -97,7 +97,7 @@ export function TransfersView(): VNode {
   return (
     <>
       <RangeBar usual={text === '' ? undefined : 'Any time'}>
-        <Search label="Search by id, file, user or host" />
+        <Search label="Id, file, user or host" />
         <Choice
           label="Order"
           value={order}

@@ -65,9 +65,10 @@ export function testBrowsing(newArchive) {
       ...span(0, 1, 'io', { guid: 'hung' }, { bytes: 5 }),
       event(1, 'io.start', { guid: 'hung' }),
       event(2, 'io.start', { guid: 'never', file: '/a' }),
-      ...span(99, 99.5, 'io', { guid: 'done' }, { bytes: 5 }),
+      ...span(3, 3.5, 'io', { guid: 'done' }, { 'gl.abandoned': 1 }),
+      ...span(4, 4.5, 'io', { guid: 'done' }, { bytes: 5 }),
     ]);
-    const { transfers } = await ask('transfers', { ...during(50, 100), series: 1, order: 'slowest' });
+    const { transfers } = await ask('transfers', { ...during(3, 5), series: 1, order: 'slowest' });
     expect(transfers.map(({ guid, unfinished }) => [guid, unfinished?.since])).toEqual([
       ['never', at(2) / 1000],
       ['hung', at(1) / 1000],
@@ -77,15 +78,43 @@ export function testBrowsing(newArchive) {
     expect([transfer.fields, plot.lines]).toMatchObject([{ file: '/a' }, [{ state: 'unfinished' }]]);
   });
 
+  test("a library's latest summary marks its transfer as unfinished", async () => {
+    const summary = (second, guid, seconds) =>
+      event(second, 'io.summary', {
+        guid,
+        'gl.window': 1,
+        count: 0,
+        open: Math.sign(seconds),
+        'open.seconds': seconds,
+      });
+    const ask = await archiveOf([
+      ...['hung', 'freed'].flatMap((guid) => span(0, 0.5, 'io', { guid }, { bytes: 5 })),
+      ...[summary(1, 'hung', 8), summary(1, 'freed', 8), summary(2, 'hung', 9), summary(2, 'freed', 0)],
+    ]);
+    const { transfers } = await ask('transfers', during(0, 5));
+    expect(transfers.map(({ guid, unfinished }) => [guid, unfinished?.since])).toEqual([
+      ['hung', at(-7) / 1000],
+      ['freed', undefined],
+    ]);
+  });
+
   test('a stall marks its transfer as unfinished where no start is stored, until it moves on', async () => {
     const { send, tick, writer } = await startLoading(await newArchive());
-    const isUnfinished = async () => Boolean((await ANSWERS.transfer(writer, { guid: 'g' })).transfer.unfinished);
+    // As in summary mode.
+    const withoutStarts = {
+      select: async (sql, ...cells) => (sql.includes('unfinished_rows') ? [] : writer.select(sql, ...cells)),
+    };
+    const isUnfinished = async () =>
+      Boolean((await ANSWERS.transfer(withoutStarts, { guid: 'g' })).transfer.unfinished);
+    const ticks = async (...seconds) => {
+      for (const second of seconds) await tick(second);
+    };
+    await ticks(60);
     await send([...spansAtRates(repeat(60, 100), 'io', { guid: 'g' }), event(60, 'io.start', { guid: 'g' })]);
-    await send(spansAtRates(repeat(90, 100), 'other').slice(122));
-    await tick(90, null);
-    expect([await writer.select('SELECT * FROM unfinished'), await isUnfinished()]).toEqual([[], true]);
+    await ticks(61, 65, 70, 80, 90);
+    expect(await isUnfinished()).toBe(true);
     await send([event(91, 'io.end', { guid: 'g' })]);
-    await tick(99, null);
+    await ticks(92, 99);
     expect(await isUnfinished()).toBe(false);
   });
 
