@@ -1,4 +1,5 @@
 // What an id names: an anomaly, an alert, a transfer or a span.
+import { openStagesOf } from '../archive/browse/open-stages.js';
 import { SPAN_AS_STAGE, stagesOf, type SpanStage, type Stage } from '../archive/browse/transfer-rows.js';
 import type { Selector } from '../archive/database.js';
 import { InputError, NotFound } from '../events/errors.js';
@@ -103,12 +104,25 @@ async function alert(archive: Selector, id: string): Promise<Subject | undefined
 /** One that has not ended is taken to last until the latest data. */
 async function transfer(archive: Selector, guid: string): Promise<Subject | undefined> {
   const stages = (await stagesOf(archive, [guid])).get(guid) ?? [];
-  const open = await archive.select<OpenSpan>(
+  const stored = await archive.select<OpenSpan>(
     `SELECT activity, host, start AS "from", coalesce(given_up_at, (SELECT max(last_window + window_length) FROM series_rows), start) AS "to",
        (SELECT 1.0 * sum(s.duration_sum) / nullif(sum(s.count), 0) FROM series_rows s WHERE s.activity = u.activity) AS usual
      FROM unfinished_rows u WHERE guid = ? ORDER BY start LIMIT ${MAX_OPEN}`,
     guid,
   );
+  // In summary mode no start is stored.
+  const open =
+    stored.length > 0
+      ? stored
+      : (await openStagesOf(archive, guid))
+          .slice(0, MAX_OPEN)
+          .map(({ activity, host, since, until }) => ({
+            activity,
+            host: host || null,
+            from: since,
+            to: until,
+            usual: null,
+          }));
   if (stages.length + open.length === 0) return undefined;
   const whole = ofStages('transfer', guid, stages);
   const from = Math.min(whole.from, ...open.map((one) => one.from));

@@ -131,7 +131,7 @@ export function TransferView(): VNode {
         {stages.length > 0 && <Stages {...view} />}
       </div>
       {guid !== undefined && <Lifelines view={view} />}
-      {(stages.length > 0 || view.plot.lines.length > 0) && <Explained usual={guid ?? `#${span}`} />}
+      <Explained usual={guid ?? `#${span}`} />
     </>
   );
 }

@@ -96,6 +96,7 @@ export function testBrowsing(newArchive) {
       ['hung', at(-7) / 1000],
       ['freed', undefined],
     ]);
+    expect((await ask('explain', { id: 'hung' })).open).toMatchObject([{ activity: 'io', seconds: 9 }]);
   });
 
   test('a stall marks its transfer as unfinished where no start is stored, until it moves on', async () => {
