@@ -127,6 +127,7 @@ async function stage() {
     'run.glog',
     'transfers.jsonl',
     'gridftp-transfer.log',
+    'gridftp-transfer.log.1',
   ])
     writeFileSync(join(cwd, name), log);
   writeFileSync(
