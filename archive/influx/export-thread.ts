@@ -4,7 +4,8 @@ import { parentPort, workerData, type MessagePort } from 'node:worker_threads';
 import { causeOf } from '../../events/errors.js';
 import type { Database } from '../database.js';
 import { openDatabase } from '../open.js';
-import type { ExportOptions, FromExport } from './export.js';
+import { forgetCursors } from './cursors.js';
+import type { Ending, ExportOptions, FromExport } from './export.js';
 import { Exporter } from './exporter.js';
 
 const POLL_MS = 1000;
@@ -14,9 +15,11 @@ const { archive, target } = workerData as ExportOptions;
 const port = parentPort as MessagePort;
 const tell = (message: FromExport): void => port.postMessage(message);
 
-// The one message that comes says to stop, and how long it may first go on sending.
+// The one message that comes says to stop.
 const [stopping, timeUp] = [new AbortController(), new AbortController()];
-port.once('message', (graceMs: number) => {
+const ending = { isForGood: false };
+port.once('message', ({ graceMs, isForGood }: Ending) => {
+  ending.isForGood = isForGood;
   stopping.abort();
   setTimeout(() => timeUp.abort(), graceMs).unref();
 });
@@ -46,6 +49,12 @@ for (let failures = 0; !timeUp.signal.aborted;) {
   if (isLast) break;
   const pause = failures === 0 ? POLL_MS : Math.min(RETRY_MS.longest, RETRY_MS.first * 2 ** (failures - 1));
   await sleep(pause, undefined, { signal: stopping.signal }).catch(() => {});
+}
+try {
+  // The feeder forgets them too, but a last round may have made them anew since.
+  if (ending.isForGood) await forgetCursors((db ??= await openDatabase(archive, 'write')));
+} catch {
+  // The feeder does it again at the next start or reload.
 }
 await db?.close();
 port.close();

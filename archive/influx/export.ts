@@ -15,6 +15,13 @@ export interface ExportOptions {
   readonly target: InfluxTarget;
 }
 
+export interface Ending {
+  /** How long it may first go on sending. */
+  readonly graceMs: number;
+  /** Set if the export has been turned off. */
+  readonly isForGood: boolean;
+}
+
 export type FromExport =
   | { kind: 'waiting'; since: number | undefined }
   | { kind: 'sent'; points: number; refusal: string | undefined }
@@ -79,7 +86,7 @@ export class InfluxExport {
     if (this.isStopped || isDeepStrictEqual(target, this.target)) return;
     this.target = target;
     void this.turns.take(async () => {
-      await this.endThread(0);
+      await this.endThread({ graceMs: 0, isForGood: !target });
       this.state = {};
       if (target) this.startThread(target);
     });
@@ -87,7 +94,7 @@ export class InfluxExport {
 
   stop(): Promise<void> {
     this.isStopped = true;
-    return this.turns.take(() => this.endThread(GRACE_MS));
+    return this.turns.take(() => this.endThread({ graceMs: GRACE_MS, isForGood: false }));
   }
 
   private startThread(target: InfluxTarget): void {
@@ -98,8 +105,8 @@ export class InfluxExport {
     this.thread = { worker, exited: new Promise((resolve) => worker.on('exit', resolve)) };
   }
 
-  private async endThread(graceMs: number): Promise<void> {
-    this.thread?.worker.postMessage(graceMs);
+  private async endThread(ending: Ending): Promise<void> {
+    this.thread?.worker.postMessage(ending);
     await this.thread?.exited;
     this.thread = undefined;
   }
