@@ -114,15 +114,13 @@ async function transfer(archive: Selector, guid: string): Promise<Subject | unde
   const open =
     stored.length > 0
       ? stored
-      : (await openStagesOf(archive, guid))
-          .slice(0, MAX_OPEN)
-          .map(({ activity, host, since, until }) => ({
-            activity,
-            host: host || null,
-            from: since,
-            to: until,
-            usual: null,
-          }));
+      : (await openStagesOf(archive, guid)).slice(0, MAX_OPEN).map(({ activity, host, since, until }) => ({
+          activity,
+          host: host || null,
+          from: since,
+          to: until,
+          usual: null,
+        }));
   if (stages.length + open.length === 0) return undefined;
   const whole = ofStages('transfer', guid, stages);
   const from = Math.min(whole.from, ...open.map((one) => one.from));
