@@ -2,6 +2,7 @@
 import { z } from 'zod';
 import { OWN_RULES } from '../alert/alert.js';
 import { BUILTIN_RULES, isBuiltin } from '../detect/rules/builtin.js';
+import { expectedKindIn } from '../detect/rules/expected-kind.js';
 import { PER, SEVERITIES, type Rule } from '../detect/rules/rule.js';
 import { spanScope } from '../detect/rules/span-scope.js';
 import { seriesScope, windowScope } from '../detect/rules/window-scope.js';
@@ -150,7 +151,9 @@ function checkExpressions(rule: Rule, labels: readonly string[], at: readonly Pr
         : key === 'where'
           ? seriesScope(rule.silent === undefined ? labels : [])
           : windowScope(labels);
-    if (given !== undefined) checkExpression([...at, key], () => compileCondition(given, scope as Scope<never>));
+    if (given === undefined) continue;
+    checkExpression([...at, key], () => compileCondition(given, scope as Scope<never>));
+    if (rule.per !== 'span') checkExpression([...at, key], () => expectedKindIn(given));
   }
 }
 

@@ -1,10 +1,11 @@
 import type { Condition } from '../../events/expression/compile.js';
 import type { Scope, Truth } from '../../events/expression/terms.js';
-import { metricOf } from '../sample.js';
+import { metricOf, type JudgedMetric } from '../sample.js';
 import type { ClosedBucket, Part, Share } from './buckets.js';
 import { offenceOf } from './condition.js';
 import { evidenceOf, type Units } from './evidence.js';
 import { hasJumped, type RuleWindow } from './expectation.js';
+import { expectedKindIn } from './expected-kind.js';
 import { subjectOf, type Evidence } from './finding.js';
 import { Tally } from './tally.js';
 import type { Track, Tracker } from './tracker.js';
@@ -16,9 +17,11 @@ const HOSTS_NAMED = 5;
 const expectedOf = ({ weight, judged, expected, scale }: Part, held: number | undefined): number =>
   2 * judged < weight ? NaN : (held === undefined ? expected : held * scale) / judged;
 
-/** Where the baseline is a rate: the time that spans of these sizes would take at it. */
-const asDuration = ({ expected, summary }: WindowView, metric: Units['metric']): number =>
-  metric === 'rate' ? summary.ratioValue / summary.ratioCount / expected : expected;
+/** From a rate follows the time that spans of these sizes would take at it. No other kind can stand for another. */
+function expectedAs(kind: JudgedMetric, { expected, summary }: WindowView, metric: Units['metric']): number {
+  if (kind === metric) return expected;
+  return kind === 'duration' && metric === 'rate' ? summary.ratioValue / summary.ratioCount / expected : NaN;
+}
 
 function hold(track: Track | undefined, host: string, level: number): void {
   if (track?.finding && !track.held.has(host) && Number.isFinite(level)) track.held.set(host, level);
@@ -30,12 +33,6 @@ function release(track: Track | undefined, host: string, level: number): void {
   if (held !== undefined && !hasJumped(held, level)) track?.held.delete(host);
 }
 
-/** Whether `expected` is held against a duration, and against nothing that could be a rate. */
-function expectsDuration({ reads }: Condition<WindowView>): boolean {
-  const has = (pattern: RegExp): boolean => [...reads.keys()].some((name) => pattern.test(name));
-  return has(/^expected$/) && has(/^duration/) && !has(/^(rate|throughput|ratio_sum)$/);
-}
-
 /** A rule with `per: window` or `per: all`. */
 export class WindowRule {
   readonly tally: Tally<WindowView>;
@@ -43,7 +40,7 @@ export class WindowRule {
   private readonly test: Condition<WindowView>['test'];
   /** How many spans or readings a window needs. */
   private readonly least: number;
-  private readonly expectsDuration: boolean;
+  private readonly expects: JudgedMetric | undefined;
 
   constructor(
     readonly tracker: Tracker,
@@ -54,7 +51,7 @@ export class WindowRule {
     this.test = this.condition.test;
     this.tally = new Tally(this.condition);
     this.least = rule.minCount ?? (OF_OPEN_WORK.some((name) => this.condition.reads.has(name)) ? 0 : 1);
-    this.expectsDuration = expectsDuration(this.condition);
+    this.expects = expectedKindIn(rule.when ?? rule.expect ?? 'true');
   }
 
   /** `view` shows the window already, and `work` is how many spans or readings it holds. */
@@ -63,7 +60,8 @@ export class WindowRule {
     const track = tracks.size > 0 ? tracks.get(window.series.key) : undefined;
     const held = track?.held.get('');
     view.expected = held === undefined ? window.expectation.expected : held * window.expectation.scale;
-    if (this.expectsDuration) view.expected = asDuration(view, metricOf(window.series, view.summary.value.count > 0));
+    if (this.expects)
+      view.expected = expectedAs(this.expects, view, metricOf(window.series, view.summary.value.count > 0));
     const truth = this.truthOf(view, work);
     if (truth === true) this.offend(view, window);
     else if (track && truth === false) {
@@ -80,7 +78,7 @@ export class WindowRule {
     for (const share of shares) {
       const { host, part, view, cut } = share;
       view.expected = expectedOf(part, known?.held.get(host));
-      if (this.expectsDuration) view.expected = asDuration(view, own.metric);
+      if (this.expects) view.expected = expectedAs(this.expects, view, own.metric);
       let truth = this.truthOf(view, Math.max(part.summary.count, part.summary.value.count));
       if (truth && cut) truth = this.test(Object.assign(cut, { expected: view.expected }));
       if (truth === false) release(known, host, part.expected / part.scale);
@@ -109,7 +107,7 @@ export class WindowRule {
   }
 
   private shown(units: Units): Units {
-    return this.expectsDuration && units.metric === 'rate' ? { ...units, metric: 'duration' } : units;
+    return this.expects === 'duration' && units.metric === 'rate' ? { ...units, metric: 'duration' } : units;
   }
 
   private truthOf(view: WindowView, work: number): Truth {

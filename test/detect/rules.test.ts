@@ -1,6 +1,6 @@
 import { files, randomFrom, within } from '../support/detection.js';
 import { event, reading, repeat, span } from '../support/events.js';
-import { brief, checked, fired, heartbeat, merged, startLive, timeline, work } from '../support/rules.js';
+import { brief, checked, fired, heartbeat, merged, settingsOf, startLive, timeline, work } from '../support/rules.js';
 
 const rule = (keys, more = '') => `sensitivity: 0\n${more}\nrules: [{ name: r, ${keys} }]`;
 const slowIn =
@@ -165,6 +165,27 @@ describe('expected', () => {
       (await checked(`rules: [{ name: r, when: duration > 2 * expected, ${keys} }]`, events)).alerts,
     );
     expect(first).toMatchObject({ from: 100, message: expect.stringContaining('duration 800 ms, expected 100 ms') });
+  });
+
+  test.each([
+    ['duration > 2 * expected and rate < 100MB/s', [100]],
+    ['duration / expected > 2', [100]],
+    ['duration > 2 * value / expected', [100]],
+    ['elapsed > 2 * expected', [100]],
+    ['rate < 50% * expected and duration > 10ms', [100]],
+    ['value < 0.5 * expected', []],
+  ])('is of the kind that it is compared with: %s', async (when, times) => {
+    const events = repeat(120, (i) => span(i, i + (i < 100 ? 0.1 : 0.8), 'io', {}, { bytes: 1e6 })).flat();
+    const { alerts } = await checked(`rules: [{ name: r, when: ${when} }]`, events);
+    expect(fired(alerts).map(({ from }) => from)).toEqual(times);
+  });
+
+  test.each([
+    ['rate < 0.5 * expected or duration > 2 * expected', 'column 35: expected is a duration here and a rate before'],
+    ['duration_p95 / expected > 2 and expected > 1MB/s', 'expected is a rate here and a duration before'],
+    ['count < 0.5 * expected', 'there is none for count'],
+  ])('cannot be what %s needs', (when, problem) => {
+    expect(() => settingsOf(rule(`when: ${when}`))).toThrow(problem);
   });
 
   test('is unknown while the baseline is learned', async () => {
