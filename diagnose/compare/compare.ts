@@ -3,9 +3,9 @@ import type { Selector } from '../../archive/database.js';
 import { InputError } from '../../events/errors.js';
 import { matchesPattern } from '../../events/patterns.js';
 import { plural, quoted } from '../../events/text.js';
-import { formatMoment } from '../../events/time.js';
 import type { SeriesInfo } from '../../summarize/series.js';
 import { expiryNotes } from '../expiry.js';
+import { localMoment, localStretch } from '../local-time.js';
 import { EARLIEST, LATEST, Selection, unquoted, zoneOf, type Asked } from '../selection.js';
 import { SpanTable } from '../span-table.js';
 import { unfinishedNotes } from '../unfinished.js';
@@ -83,7 +83,7 @@ async function byPeriods(
   asked: Asked,
 ): Promise<string[]> {
   const zone = zoneOf(asked);
-  const when = (time: number): string => formatMoment(zone.civil(time));
+  const when = (time: number): string => `${localMoment(time, zone)} ${zone.name}`;
   const ranges = periods.map(([since = EARLIEST, until = LATEST]) => ({
     since: Math.max(since, selection.since),
     until: Math.min(until, selection.until),
@@ -91,9 +91,12 @@ async function byPeriods(
   if (ranges[0].since < ranges[1].until && ranges[1].since < ranges[0].until)
     throw new InputError('the two periods overlap');
   for (const [side, range] of ranges.entries()) await selection.scan((work) => table.add(work, side), range);
-  return ranges.map(
-    ({ since, until }) =>
-      `${since === EARLIEST ? `before ${when(until)}` : until === LATEST ? `from ${when(since)}` : `${when(since)} to ${when(until)}`} ${zone.name}`,
+  return ranges.map(({ since, until }) =>
+    since === EARLIEST
+      ? `before ${when(until)}`
+      : until === LATEST
+        ? `from ${when(since)}`
+        : localStretch(since, until, zone),
   );
 }
 

@@ -78,7 +78,7 @@ function anomaliesOf({ anomalies }: Explanation, isOnPage: boolean): Block[] {
   ];
 }
 
-function companyOf({ kind, running, transfers, transferCount }: Explanation, zone: Zone): Block[] {
+function companyOf({ kind, from, running, transfers, transferCount }: Explanation, zone: Zone): Block[] {
   if (running.length + transfers.length === 0) return ['Nothing else was running on these hosts.'];
   const others: Block = trimmed({
     head: ['Other activity', 'Host', '#Spans', '#At once', '#Usually'],
@@ -91,6 +91,9 @@ function companyOf({ kind, running, transfers, transferCount }: Explanation, zon
     ]),
     links: running.map(({ activity, host }) => ({ activity, host })),
   });
+  const days = new Set(
+    [from, ...transfers.flatMap((one) => [one.from, one.to])].map((time) => moment(time, zone).slice(0, 10)),
+  );
   const listed: Block = trimmed({
     head: [
       transferCount > transfers.length ? `Longest of ${count(transferCount)}` : 'Transfer',
@@ -104,7 +107,7 @@ function companyOf({ kind, running, transfers, transferCount }: Explanation, zon
       one.id,
       one.activity,
       one.host ?? '',
-      ...[one.from, one.to].map((time) => moment(time, zone).slice(11)),
+      ...[one.from, one.to].map((time) => moment(time, zone).slice(days.size > 1 ? 0 : 11)),
       details(one.fields),
     ]),
     links: transfers.map(({ id }) => (/^\d+$/.test(id) ? { span: Number(id) } : { guid: id })),

@@ -1,7 +1,8 @@
 // An answer as people read it: sentences and tables, which the terminal and the page each lay out in their own way.
-import { formatMoment, parseTime } from '../../events/time.js';
+import { parseTime } from '../../events/time.js';
 import { formatAmount, formatSeconds } from '../../events/units.js';
 import type { Zone } from '../../events/zone.js';
+import { localMoment, localStretch } from '../local-time.js';
 
 /** Where a row leads on the page. */
 export type Link =
@@ -40,13 +41,9 @@ export const amount = (number: number | null, unit: string): string =>
   number === null ? NOTHING : formatAmount(number, unit);
 export const rate = (number: number | null, unit: string): string =>
   number === null ? NOTHING : `${formatAmount(number, unit)}/s`;
-export const moment = (time: string, zone: Zone): string => formatMoment(zone.civil(parseTime(time)));
-
-/** The date is said once if it can be. */
-export function stretch(from: string, to: string, zone: Zone): string {
-  const [first, last] = [moment(from, zone), moment(to, zone)];
-  return `${first} to ${first.slice(0, 10) === last.slice(0, 10) ? last.slice(11) : last} ${zone.name}`;
-}
+export const moment = (time: string, zone: Zone): string => localMoment(parseTime(time), zone);
+export const stretch = (from: string, to: string, zone: Zone): string =>
+  localStretch(parseTime(from), parseTime(to), zone);
 
 export const few = (names: readonly string[], most: number): string =>
   names.length > most ? `${names.slice(0, most).join(', ')} and ${count(names.length - most)} more` : names.join(', ');
