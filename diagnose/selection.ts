@@ -30,6 +30,9 @@ const OF_SERIES = ['activity', 'host', 'prog'];
 /** A summary cannot say these of each of its spans. */
 const OF_EACH_SPAN = ['duration', 'value', 'bytes', 'rate', 'status', 'failed'];
 
+/** The field that is a series' value, which is as much each span's own. */
+export const valueNamesOf = ({ unit }: SeriesInfo): string[] => (unit === '' ? [] : [unit === 'B' ? 'bytes' : unit]);
+
 export function zoneOf({ tz = 'UTC' }: Asked): Zone {
   const zone = Zone.named(tz);
   if (!zone) throw new InputError(`${quoted(tz)} is not ${ZONE_HINT}`);
@@ -106,8 +109,14 @@ export class Selection {
     return [...this.reads.keys()].filter((name) => !OF_SERIES.includes(name) && !labels.some(([one]) => one === name));
   }
 
+  /** What is read that a summary cannot say of each of its spans. */
+  get ofEachSpan(): string[] {
+    const names = new Set([...OF_EACH_SPAN, ...[...this.series.values()].flatMap(valueNamesOf)]);
+    return [...this.reads.keys()].filter((name) => names.has(name));
+  }
+
   get needsEachSpan(): boolean {
-    return OF_EACH_SPAN.some((name) => this.reads.has(name));
+    return this.ofEachSpan.length > 0;
   }
 
   /** Visits all that there is of the series, admitted or not. */

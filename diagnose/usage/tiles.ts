@@ -19,6 +19,10 @@ export interface Tile extends Amounts {
   /** When its first span began and its last one ended. */
   readonly first: number;
   readonly last: number;
+  /** These are of all that it held, also of what has been accounted for. */
+  readonly fullCount: number;
+  readonly longest: number;
+  readonly largest: number | null;
   /** Whether all of it belongs to one row of the report. */
   readonly isWhole: boolean;
 }
@@ -60,7 +64,8 @@ export class Tiles {
       const [length, split]: [number, Tile[]] = [ROLLUP_LENGTHS[level], []];
       for (const stretch of wanted) {
         const rows = await archive.select<Omit<Tile, 'length' | 'isWhole'>>(
-          `SELECT series_id AS "seriesId", start, count, errors, value_sum AS value, duration_sum AS duration, first_start AS first, last_end AS last
+          `SELECT series_id AS "seriesId", start, count, errors, value_sum AS value, duration_sum AS duration, first_start AS first, last_end AS last,
+             count AS "fullCount", duration_max AS longest, value_max AS largest
            FROM ${ROLLUP_TABLES[level]} WHERE series_id IN (${ids.join()}) AND start >= ? AND start < ? AND count > 0`,
           ...stretch,
         );

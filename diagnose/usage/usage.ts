@@ -5,15 +5,17 @@ import type { SpanFacts } from '../../detect/rules/span-scope.js';
 import { InputError } from '../../events/errors.js';
 import { asNumber } from '../../events/expression/terms.js';
 import { plural } from '../../events/text.js';
-import { formatMoment, HOUR } from '../../events/time.js';
+import { HOUR } from '../../events/time.js';
 import type { Zone } from '../../events/zone.js';
 import type { SeriesInfo } from '../../summarize/series.js';
+import { localStretch } from '../local-time.js';
 import { namesReadBy, Selection, unquoted, zoneOf, type Asked } from '../selection.js';
 import { unfinishedNotes } from '../unfinished.js';
 import { Groups, MAX_GROUPS } from './groups.js';
 import { keyNamed, type Key } from './keys.js';
 import { NOT_KEPT, THE_REST, type KeyValue, type Usage } from './rows.js';
 import { stretchesOf, subtract, Tiles, type Tile } from './tiles.js';
+import { figureOf, lackedBy, totalsOf, type Totals } from './totals.js';
 
 export interface UsageAsked extends Asked {
   readonly by?: readonly string[];
@@ -30,20 +32,15 @@ export interface UsageAsked extends Asked {
 class Shortfalls {
   private readonly all = new Map<string, { count: number; from: number; to: number }>();
 
-  add(why: string, { count, start, length, first, last }: Tile): void {
-    const known = this.all.get(why) ?? { count: 0, from: Infinity, to: -Infinity };
-    this.all.set(why, {
-      count: known.count + count,
-      from: Math.min(known.from, Math.max(start, first)),
-      to: Math.max(known.to, Math.min(start + length, last)),
-    });
+  add(why: string, { count, from, to }: Totals): void {
+    const known = this.all.get(why) ?? { count: 0, from, to };
+    this.all.set(why, { count: known.count + count, from: Math.min(known.from, from), to: Math.max(known.to, to) });
   }
 
   describe(zone: Zone): string[] {
-    const when = (time: number): string => formatMoment(zone.civil(time));
     return [...this.all].map(
       ([why, { count, from, to }]) =>
-        `${plural(count, 'span')} between ${when(from)} and ${when(to)} ${zone.name} ${count === 1 ? 'is' : 'are'} kept only in totals, ${why}`,
+        `${plural(count, 'span')} between ${localStretch(from, to, zone, 'and')} ${count === 1 ? 'is' : 'are'} kept only in totals, ${why}`,
     );
   }
 }
@@ -57,6 +54,7 @@ class Report {
   private readonly values: KeyValue[] = [];
   private readonly figures: number[] = [];
   private readonly filtersBy: string[];
+  private readonly ofEachSpan: string[];
 
   constructor(
     private readonly selection: Selection,
@@ -76,6 +74,7 @@ class Report {
       this.extras.map(({ name }) => name),
     );
     this.filtersBy = namesReadBy(where);
+    this.ofEachSpan = selection.ofEachSpan;
   }
 
   /** Whether a stretch of time lies within one row. An expression may name any zone, so it is trusted with no more than minutes. */
@@ -84,7 +83,14 @@ class Report {
     this.keys.every(({ holds }) => holds?.(start, last) ?? true);
 
   addWork(work: Work): void {
-    const { keys, extras, values, figures } = this;
+    const { keys, extras, values, figures, ofEachSpan } = this;
+    const totals = ofEachSpan.length > 0 && totalsOf(work);
+    if (totals) {
+      if (this.canFilter(totals, ofEachSpan) && this.selection.admits(work))
+        this.addTotals(totals, ofEachSpan, work.time);
+      return;
+    }
+    if (!this.selection.admits(work)) return;
     for (let i = 0; i < keys.length; i++) values[i] = keys[i].read(work, work.time);
     for (let i = 0; i < extras.length; i++) figures[i] = extras[i].read(work) * (extras[i].isSum ? work.count : 1);
     this.groups.add(values, work, figures);
@@ -92,47 +98,68 @@ class Report {
   }
 
   addTile(tile: Tile): void {
-    const { selection, keys, extras } = this;
+    const { selection, keys } = this;
     const series = selection.series.get(tile.seriesId) as SeriesInfo;
     const [{ start, length }, unknown] = [tile, selection.unknownTo(series)];
-    const lacks = (names: readonly string[]): string[] => names.filter((name) => unknown.includes(name));
-    const span = { series, start, end: start, guid: '', value: NaN, status: NaN, fields: new Map(series.labels) };
-    if (lacks(this.filtersBy).length > 0)
-      return this.shortfalls.add(
-        `which cannot be filtered by ${lacks(this.filtersBy).join(', ')}, so the report leaves them out`,
-        tile,
-      );
-    if (start < selection.since || start + length > selection.until || (!tile.isWhole && selection.readsTime))
-      return this.shortfalls.add('which reach past the edge of the range, so the report leaves them out', tile);
-    if (!selection.admits(span)) return;
-
-    const isKnown = ({ needs, holds }: Key): boolean => holds?.(start, start + length - 1) ?? lacks(needs).length === 0;
-    const lostKeys = keys.filter((key) => !isKnown(key)).map(({ name }) => name);
-    const lostExtras = extras.filter(({ field }) => unknown.includes(field)).map(({ name }) => name);
-    if (lostKeys.length > 0) this.shortfalls.add(`so their ${lostKeys.join(' and ')} is given as ${NOT_KEPT}`, tile);
-    if (lostExtras.length > 0) this.shortfalls.add(`so ${lostExtras.join(' and ')} leaves them out`, tile);
-    this.groups.add(
-      keys.map((key) => (isKnown(key) ? key.read(span, start) : NOT_KEPT)),
-      tile,
-      extras.map(({ field, read, isSum }) => (unknown.includes(field) ? NaN : read(span) * (isSum ? tile.count : 1))),
+    const status = tile.errors > 0 ? -1 : 0;
+    const facts = { series, start, end: start, guid: '', value: NaN, status, fields: new Map(series.labels) };
+    // Its greatest may be that of a span which is still there, and which the filter or a key sets apart from the rest.
+    const isOneRow = [...this.filtersBy, ...keys.flatMap(({ needs }) => needs)].every(
+      (name) => !unknown.includes(name),
     );
-    this.counted.add(series);
+    const hasGreatest = tile.count === tile.fullCount || (tile.isWhole && isOneRow);
+    const totals: Totals = {
+      ...{ ...tile, facts, from: Math.max(start, tile.first), to: Math.min(start + length, tile.last) },
+      longest: hasGreatest ? tile.longest : undefined,
+      largest: tile.largest === null ? NaN : hasGreatest ? tile.largest : undefined,
+    };
+    if (!this.canFilter(totals, unknown)) return;
+    if (start < selection.since || start + length > selection.until || (!tile.isWhole && selection.readsTime))
+      return this.shortfalls.add('which reach past the edge of the range, so the report leaves them out', totals);
+    if (selection.admits(facts)) this.addTotals(totals, unknown, start, start + length - 1);
+  }
+
+  private canFilter(totals: Totals, unknown: readonly string[]): boolean {
+    const lacking = lackedBy(totals, unknown, this.filtersBy);
+    if (lacking.length > 0)
+      this.shortfalls.add(`which cannot be filtered by ${lacking.join(', ')}, so the report leaves them out`, totals);
+    return lacking.length === 0;
+  }
+
+  /** They count at some time from `first` to `last`. */
+  private addTotals(totals: Totals, unknown: readonly string[], first: number, last = first): void {
+    const [{ keys, extras }, { facts, count }] = [this, totals];
+    const isKnown = ({ needs, holds }: Key): boolean =>
+      holds?.(first, last) ?? lackedBy(totals, unknown, needs).length === 0;
+    const figures = extras.map(({ field, read, isSum }) =>
+      unknown.includes(field) ? figureOf(totals, field, isSum) : read(facts) * (isSum ? count : 1),
+    );
+    const lostKeys = keys.filter((key) => !isKnown(key)).map(({ name }) => name);
+    const lostExtras = extras.filter((_, i) => figures[i] === undefined).map(({ name }) => name);
+    if (lostKeys.length > 0) this.shortfalls.add(`so their ${lostKeys.join(' and ')} is given as ${NOT_KEPT}`, totals);
+    if (lostExtras.length > 0) this.shortfalls.add(`so ${lostExtras.join(' and ')} leaves them out`, totals);
+    this.groups.add(
+      keys.map((key) => (isKnown(key) ? key.read(facts, first) : NOT_KEPT)),
+      totals,
+      figures.map((figure) => figure ?? NaN),
+    );
+    this.counted.add(facts.series);
   }
 }
 
 export async function usage(archive: Selector, asked: UsageAsked): Promise<Usage> {
   const [selection, zone] = [await Selection.of(archive, asked), zoneOf(asked)];
-  const [report, { since, until, admits }] = [new Report(selection, asked, zone), selection];
+  const [report, { since, until }] = [new Report(selection, asked, zone), selection];
   const tiles = await Tiles.over(archive, [...selection.series.keys()], [since, until], report.isAlike);
 
   const visit = (work: Work): void => {
     const tile = tiles.at(work.seriesId, work.time);
     if (tile) subtract(tile, work);
-    if (work.time >= since && work.time < until && admits(work)) report.addWork(work);
+    if (work.time >= since && work.time < until) report.addWork(work);
   };
   const scan = (series: Map<number, SeriesInfo>, from: number, to: number): Promise<boolean> =>
     selection.scanAll(visit, {
-      ...{ series, since: from, until: to, with: selection.needsEachSpan ? 'neither' : 'summaries' },
+      ...{ series, since: from, until: to, with: 'summaries' },
       choose: (ids, time) => ids.findLast((id) => (tiles.at(id, time)?.count ?? 0) > 0) ?? ids[0],
     });
   const [detailed, plain] = [true, false].map(
