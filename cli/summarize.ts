@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import type { Selector } from '../archive/database.js';
 import type { WindowJson } from '../archive/window-json.js';
+import { offsetIfRepeated } from '../diagnose/local-time.js';
 import { InputError } from '../events/errors.js';
 import { csvRow } from '../events/formats/csv-writer.js';
 import { formatMoment, parseTime } from '../events/time.js';
@@ -19,7 +20,7 @@ import {
   windowFlag,
 } from './flags.js';
 import { jobOf, withReadingFlags } from './logs.js';
-import { asJsonList, asTable, printAll } from './output.js';
+import { asJsonList, asTable, printAll, warn } from './output.js';
 import { rangeOf, sinceFlag, untilFlag, type RangeFlags } from './range.js';
 
 interface Flags extends AskFlags, RangeFlags {
@@ -56,6 +57,24 @@ async function* windowsIn(
   }
 }
 
+/** The notes come last, where a long list does not push them out of sight. */
+async function* orWarning(
+  windows: AsyncIterable<WindowJson>,
+  notes: readonly string[],
+  { since, until, where }: Flags,
+): AsyncGenerator<WindowJson> {
+  let isEmpty = true;
+  for await (const window of windows) {
+    isEmpty = false;
+    yield window;
+  }
+  notes.forEach(warn);
+  if (isEmpty && notes.length === 0)
+    warn(
+      `there is no window${(since ?? until) ? ' in that range' : ''}${where === undefined ? '' : ' that matches'}; gridlog catalog lists what there is, and of when`,
+    );
+}
+
 const labelsOf = ({ labels }: WindowJson): string =>
   Object.entries(labels)
     .map((pair) => pair.join('='))
@@ -79,7 +98,9 @@ async function* rowsOf(windows: AsyncIterable<WindowJson>, zone: Zone): AsyncGen
     const ofSpans = (name: string, format: (figure: number) => string): string =>
       kind === 'span' ? shown(name, format) : '–';
     yield [
-      formatMoment(zone.civil(parseTime(time))) + time.slice(19, 23).replace('.000', ''),
+      formatMoment(zone.civil(parseTime(time))) +
+        time.slice(19, 23).replace('.000', '') +
+        offsetIfRepeated(parseTime(time), zone),
       ...[
         `${activity} ${labelsOf(window)}`.trim(),
         host ?? '',
@@ -100,8 +121,10 @@ async function summarize(files: string[], flags: Flags): Promise<void> {
     throw new InputError("--window and --by are for log files; the archive's windows are as they were stored");
   const job = await jobOf(files, flags, { window, by, keep: 'summaries' });
   const zone = job.logs.reading?.tz ?? Zone.UTC;
-  await askArchive(job, flags, (archive) => {
-    const windows = windowsIn(archive, rangeOf(flags, zone), where);
+  await askArchive(job, flags, async (archive) => {
+    const { windowExpiryNotes } = await import('../diagnose/expiry.js');
+    const range = rangeOf(flags, zone);
+    const windows = orWarning(windowsIn(archive, range, where), await windowExpiryNotes(archive, range), flags);
     const header = [
       `time (${zone.name})`,
       'activity',

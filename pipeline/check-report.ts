@@ -13,6 +13,7 @@ import { describeCounters } from './counters.js';
 
 /** For each rule. The rest are counted. */
 const MAX_LISTED = 10_000;
+export const MAX_ALERTS = 100_000;
 
 export interface Offender {
   from: string;
@@ -77,7 +78,9 @@ function noteOn(rule: Rule, coverage: Coverage | undefined): string {
   const { unknown, small, missing } = coverage;
   const what = rule.per === 'span' ? 'span' : rule.silent === undefined ? 'window' : 'event';
   if (unknown > 0) {
-    const hint = missing.includes('expected') ? '; a series has no baseline until it has been learned' : '';
+    const hint = missing.includes('expected')
+      ? '; a series has no baseline until it has been learned, and only a gauge has one of its values'
+      : '';
     return `${missing.join(' and ') || 'the condition'} had no value in any of ${plural(unknown, what)}${hint}`;
   }
   if (small > 0) return `none of ${plural(small, 'window')} reached minCount`;
@@ -98,6 +101,9 @@ function doubtOn(coverage: Coverage | undefined): string | null {
   return doubts.filter(Boolean).join('; ') || null;
 }
 
+export const inOrderOfFiring = (alerts: readonly AlertJson[]): AlertJson[] =>
+  alerts.toSorted(({ firedAt: a }, { firedAt: b }) => ((a ?? '') < (b ?? '') ? -1 : Number(a !== b)));
+
 export class CheckCollector {
   private readonly offenders = new Map<string, { listed: Map<unknown, Offender>; count: number }>();
   private readonly alerts = new Map<string, Alert>();
@@ -106,7 +112,7 @@ export class CheckCollector {
 
   readonly output = {
     alert: ({ alert }) => {
-      if (alert.firedAt !== undefined && (this.alerts.size < 10 * MAX_LISTED || this.alerts.has(alert.id)))
+      if (alert.firedAt !== undefined && (this.alerts.size < MAX_ALERTS || this.alerts.has(alert.id)))
         this.alerts.set(alert.id, alert);
     },
     finding: (finding) => this.noteFinding(finding),
@@ -136,8 +142,8 @@ export class CheckCollector {
         offenders: [...listed.values()].sort((a, b) => (a.from < b.from ? -1 : Number(a.from > b.from))),
       };
     });
-    const alerts = [...this.alerts.values()].sort((a, b) => (a.firedAt ?? 0) - (b.firedAt ?? 0));
-    return { inputs, rules: results, alerts: alerts.map(alertJson), notes: describeCounters(this.oddities) };
+    const alerts = inOrderOfFiring([...this.alerts.values()].map(alertJson));
+    return { inputs, rules: results, alerts, notes: describeCounters(this.oddities) };
   }
 
   /** An episode is shown with the values at which it fired. */

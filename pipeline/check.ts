@@ -6,12 +6,14 @@ import { namesActivity } from '../detect/rules/condition.js';
 import type { Rule } from '../detect/rules/rule.js';
 import type { Rules } from '../detect/rules/rules.js';
 import { StageBook } from '../detect/stage-book.js';
+import { eventExpiryNotes, expiryNotes, windowExpiryNotes } from '../diagnose/expiry.js';
 import { activityOf } from '../events/model.js';
 import { SECOND, windowStart } from '../events/time.js';
 import { LogSet } from '../ingest/log-set.js';
 import type { SeriesInfo } from '../summarize/series.js';
 import { Alerting } from './alerting.js';
-import { CheckCollector, type CheckReport } from './check-report.js';
+import { storedAnomalyAlerts } from './check-anomalies.js';
+import { CheckCollector, inOrderOfFiring, MAX_ALERTS, type CheckReport } from './check-report.js';
 import { Engine } from './engine.js';
 import type { Job } from './job.js';
 import { replay } from './replay.js';
@@ -46,7 +48,8 @@ export async function checkArchive(
   until: number,
 ): Promise<CheckReport> {
   const collector = new CheckCollector();
-  const alerting = new Alerting(new StageBook(() => {}), collector.output);
+  const book = new StageBook(() => {});
+  const alerting = new Alerting(book, collector.output);
   alerting.configure(settings);
   const { rules } = alerting;
   const all = [...(await readSeries(archive, (activity) => activityConfig(settings, activity).by))];
@@ -81,5 +84,16 @@ export async function checkArchive(
     }
   }
   alerting.drain();
-  return collector.report(settings.rules, (rule) => rules.coverageOf(rule));
+  const [report, range] = [collector.report(settings.rules, (rule) => rules.coverageOf(rule)), { since, until }];
+  const detected = await storedAnomalyAlerts(archive, new Map(all), book, { ...range, limit: MAX_ALERTS });
+  return {
+    ...report,
+    alerts: inOrderOfFiring([...detected, ...report.alerts]),
+    notes: [
+      ...report.notes,
+      ...(windows.size > 0 ? await windowExpiryNotes(archive, range) : []),
+      ...(spans.size > 0 ? await expiryNotes(archive, range) : []),
+      ...(await eventExpiryNotes(archive, rules.counted, range)),
+    ],
+  };
 }

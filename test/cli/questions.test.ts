@@ -110,3 +110,8 @@ test("an alert's first message has the top finding", async () => {
     { message: expect.stringContaining('host.cpu.busy') },
   ]);
 });
+
+test('summarize says why it has nothing to print', async () => {
+  const { stdout, stderr } = await gridlog('summarize', logOf(1, 1), '--since', '2027-01', '--json');
+  expect([JSON.parse(stdout), stderr]).toEqual([[], expect.stringContaining('there is no window in that range')]);
+});

@@ -145,14 +145,12 @@ export function testAlerting(newArchive) {
       ),
     );
     await server.stop();
-    expect(essence(await check(...archiveFlags(options)))).toEqual(
-      essence(onFiles.filter(({ kind }) => kind === 'rule')),
-    );
+    expect(essence(await check(...archiveFlags(options)))).toEqual(essence(onFiles));
     expect(
       (await check('--since', '2026-03-02T10:01:00Z', '--until', '2026-03-02T10:03:00Z', ...archiveFlags(options))).map(
         ({ rule }) => rule,
       ),
-    ).toEqual(['fleet']);
+    ).toEqual(['anomaly', 'fleet']);
   });
 
   test('the raw events around an alert outlive the others, for a term of their own', async () => {

@@ -6,11 +6,13 @@ import { explain } from '../../../diagnose/explain/explain.js';
 import { fit } from '../../../diagnose/fit/fit.js';
 import { listSpans } from '../../../diagnose/spans.js';
 import { usage } from '../../../diagnose/usage/usage.js';
+import { checkArchive } from '../../../pipeline/check.js';
 import { Summary } from '../../../summarize/summary.js';
 import { SUMMARY_FIELDS, summaryValues } from '../../../summarize/summary-event.js';
 import { startLoading } from '../../support/archives.js';
 import { snippetsIn } from '../../support/docs.js';
 import { at, event, repeat, span } from '../../support/events.js';
+import { settingsOf } from '../../support/rules.js';
 import { archiveWith, gauge, randomOf, whole } from '../../support/work.js';
 
 const [HOUR, DAY] = [3600, 86_400];
@@ -112,7 +114,43 @@ export function testDiagnosing(newArchive) {
       '1152921504606846976 1 5',
       '(the rest) 3 31',
     ]);
-    expect(await grouped(['failed'])).toEqual(['(not kept) 2 30', 'true 1 5', 'false 1 1']);
+    expect(await grouped(['failed'])).toEqual(['false 3 31', 'true 1 5']);
+  });
+
+  test("usage keeps its keys beside a span's own figures, and takes their sums and maxima from totals", async () => {
+    const archive = await archiveOf([
+      summaryEvent(1, [10, 20], { user: 'ada' }),
+      whole(2, 2, { user: 'bo', bytes: 5 }),
+    ]);
+    const figures = { sum: ['duration', 'bytes'], max: ['duration', 'value', 'rate'] };
+    const asked = async (by) => {
+      const { rows, keys, extras, notes } = await usage(archive, { by, ...figures });
+      return [...rows.map((row) => [...keys, ...extras].map((name) => row[name])), ...notes];
+    };
+    const lacksRate = expect.stringContaining('so max(rate) leaves them out');
+    expect(await asked(['user'])).toEqual([['ada', 0.5, 30, 0.25, 20, null], ['bo', 2, 5, 2, 5, 2.5], lacksRate]);
+    expect(cells(await usage(archive, { by: ['user', 'status'] }))).toEqual([
+      ['ada', '(not kept)', 2, 30],
+      ['bo', 0, 1, 5],
+    ]);
+    await expire(archive, { events: 1, spans: 1 });
+    expect(await asked(['host'])).toEqual([['h', 2.5, 35, 2, 20, null], lacksRate]);
+  });
+
+  test('a check tells of the windows, spans and events that it needs and that have expired', async () => {
+    const archive = await archiveOf([event(0.5, 'hit'), whole(1, 1), whole(DAY, 1)]);
+    const settings = settingsOf(
+      `rules: [{ name: a, when: errors > 0 }, { name: b, per: span, when: count('hit') > 1 }]`,
+    );
+    const notes = async (since) => (await checkArchive(archive, settings, at(since), at(9 * DAY))).notes;
+    expect(await notes(-DAY)).toEqual([]);
+    await expire(archive, { events: 1, summaries: 1 });
+    expect([await notes(-DAY), await notes(2 * DAY)]).toEqual([
+      [expect.stringContaining('deleted all windows'), expect.stringContaining('the hit events are not kept')],
+      [],
+    ]);
+    await expire(archive, { spans: 1 });
+    expect(await notes(-DAY)).toContainEqual(expect.stringContaining('no single spans are kept'));
   });
 
   test('four spans have a peak concurrency of 2 for 625 s, and a mean of 1.0686', async () => {
