@@ -98,8 +98,16 @@ const TIME_ROLES: readonly Role[] = ['time', 'date', 'start', 'startDate', 'end'
 export const isOfTime = (meaning: Meaning | undefined): boolean =>
   meaning !== undefined && TIME_ROLES.includes(meaning.role);
 
+const lettersOf = (name: string): string => name.toLowerCase().replace(/[^a-z\dµ]/g, '');
+
+/** What the names that begin so stand for. */
+export function rolesBeginning(prefix: string): Role[] {
+  const letters = lettersOf(prefix);
+  return [...new Set([...MEANINGS].flatMap(([name, { role }]) => (name.startsWith(letters) ? role : [])))];
+}
+
 function lookUp(name: string): Meaning | undefined {
-  const found = MEANINGS.get(name) ?? MEANINGS.get(name.toLowerCase().replace(/[^a-z\dµ]/g, ''));
+  const found = MEANINGS.get(name) ?? MEANINGS.get(lettersOf(name));
   const [, bare, zone] = (!found && /^(.{1,30}\w)[ _([]+([a-z]{3,4})[)\]]?$/i.exec(name)) || [];
   const timed = zone && isZoneName(zone) ? lookUp(bare) : undefined;
   return timed && isOfTime(timed) ? { ...timed, unit: zone?.toLowerCase() } : found;

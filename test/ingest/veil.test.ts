@@ -21,6 +21,21 @@ test('a name hides the field that it is mapped onto, in any case and in a dotted
 });
 
 test.each([
+  ['remote*', 'dest'],
+  ['Remote_H*', 'dest'],
+  ['remote', 'dest'],
+  ['filep*', 'file'],
+  ['src_u*', 'file'],
+  ['user_dn', 'user'],
+  ['transfer*', 'guid'],
+  ['remotes*', 'none'],
+  ['_*', 'none'],
+])('%s hides the field that a name which it applies to is mapped onto: %s', (pattern, hidden) => {
+  const fields = { file: 'x', user: 'x', dest: 'x', guid: 'x', bytes: 5 };
+  expect(shown({ drop: [pattern] }, 'x.end', fields)).toEqual({ ...fields, [hidden]: undefined });
+});
+
+test.each([
   ['x.end', { status: -1, bytes: 5, 'span.id': 1 }],
   ['x', { status: -1, rows: 5, 'gl.value': 'rows', 'gl.duration': 1 }],
   ['x', { value: 3, increase: 1, 'gl.kind': 'counter' }],
