@@ -3,10 +3,12 @@ import { SECOND, wallClock } from '../../events/time.js';
 import { Connection, type Collector } from '../../instrument/courier/connection.js';
 import type { Peer, PeerWatcher } from '../frame-connection.js';
 import { StreamPresence } from '../stream-presence.js';
-import { messageIn, upstreamSchema, type Upstream } from './protocol.js';
+import { MAX_CARRIERS, messageIn, upstreamSchema, type Upstream } from './protocol.js';
+import type { CarriedFrame } from './relayed-peers.js';
 
 const PULSE_MS = 250;
 const GIVE_UP_MS = 30_000;
+const MAX_CARRIED_STREAMS = 50_000;
 
 export interface Parcel {
   readonly frame: Buffer;
@@ -39,6 +41,9 @@ export class Uplink implements PeerWatcher {
   private readonly presence = new StreamPresence();
   private readonly hellos = new Map<string, { peer: Peer; frame: Frame; isTold: boolean }>();
   private readonly waiting = new Map<string, Parcel>();
+  /** By stream, the agents below that its events come through; and those that were last told of. */
+  private readonly carriers = new Map<string, string[]>();
+  private toldCarriers = '';
   private heardAt = 0;
   private onDelivered = (): void => {};
   private readonly timer = setInterval(() => this.pulse(), PULSE_MS);
@@ -54,6 +59,7 @@ export class Uplink implements PeerWatcher {
       connected: () => {
         this.heardAt = performance.now();
         this.presence.forgetTold();
+        this.toldCarriers = '';
         for (const hello of this.hellos.values()) hello.isTold = false;
         this.tellPresence(true);
       },
@@ -82,8 +88,9 @@ export class Uplink implements PeerWatcher {
     });
   }
 
-  heard(peer: Peer, frame: Frame): void {
+  heard(peer: Peer, frame: CarriedFrame): void {
     this.presence.heard(peer, frame);
+    if (frame.origin !== undefined) this.noteCarrier(frame.origin, frame.stream);
     // A copy, since the frame shares memory with much else.
     if (frame.kind === FrameKind.hello)
       this.hellos.set(frame.stream, { peer, frame: openFrame(Buffer.from(frame.bytes)), isTold: false });
@@ -119,12 +126,26 @@ export class Uplink implements PeerWatcher {
     }
   }
 
+  private noteCarrier(stream: string, agent: string): void {
+    const known = this.carriers.get(stream) ?? [];
+    if (known.includes(agent)) return;
+    if (this.carriers.size >= MAX_CARRIED_STREAMS) this.carriers.clear();
+    this.carriers.set(stream, [...known, agent].slice(-MAX_CARRIERS));
+  }
+
+  private tellCarriers(stream: string): void {
+    const through = this.carriers.get(stream) ?? [];
+    if (through.join() !== this.toldCarriers) this.connection?.write(jsonFrame(FrameKind.relay, { through }));
+    this.toldCarriers = through.join();
+  }
+
   private sendWaiting(): void {
     if (!this.isReady) return;
     this.tellPresence();
     this.heardAt = performance.now();
     for (const { frame, receivedAt } of this.waiting.values()) {
       const { stream, sequence } = openFrame(frame);
+      this.tellCarriers(stream);
       this.connection?.write(
         sealFrame(Buffer.from(frame), FrameKind.events, stream, sequence, (wallClock() - receivedAt) / SECOND),
       );

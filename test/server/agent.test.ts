@@ -101,7 +101,7 @@ test('a service behind two agents is listed and steered, and is gone when it has
   await eventually(async () => expect(await programs()).toEqual(['gridlog agent', 'gridlog agent', 'xferd']));
   await gridlogJson('activate', 'disk.*', '--http', server.page);
   await eventually(async () => (await server.sql('SELECT * FROM spans')).length > 0);
-  expect((await server.report()).sources.filter(({ prog, bytes }) => prog !== 'xferd' && bytes > 0)).toHaveLength(1);
+  expect((await server.report()).sources.filter(({ prog, bytes }) => prog !== 'xferd' && bytes > 0)).toHaveLength(2);
   await service.stop('SIGKILL');
   await eventually(async () => expect(await programs()).not.toContain('xferd'));
 });
