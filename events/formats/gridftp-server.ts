@@ -7,8 +7,34 @@ import { BadLine, transferEvent, type Context, type LineParser, type Outcome } f
 export const SERVER_LOG_LINE = /^\[(\d+)\] (.{20,40}?) :: /;
 const STEP = /^(Starting|Failure attempting) to transfer "(.*)"\.$/;
 const LOGIN = /^User (.*) successfully authorized\.$/;
+export const CAUSE = 'Transfer failure:';
 const MAX_SESSIONS = 10_000;
 const ZONES_APART = 15 * MINUTE;
+
+/** Whether a message that has nothing in front of it is one that tells of a transfer. */
+export const isServerMessage = (text: string): boolean => STEP.test(text) || LOGIN.test(text) || text.startsWith(CAUSE);
+
+/** Syslog's times may be finer than the server's own, and the journal's are microseconds. */
+const secondOf = (stamp: string): string => stamp.replace(/[.,]\d+|(?<=^\d{10})\d{6}$/, '');
+
+/** The last line of a cause is the most exact. rsyslog writes a line end as #012. */
+const causeIn = (text: string): string | undefined =>
+  text
+    .split(/\n|#012/)
+    .map((line) => line.trim())
+    .findLast((line) => line !== '');
+
+/** Who wrote a message and when, and what it says. */
+export interface Message {
+  readonly pid: string;
+  readonly stamp: string;
+  readonly text: string;
+}
+
+function messageOn(line: string): Message | undefined {
+  const [head, pid, stamp] = SERVER_LOG_LINE.exec(line) ?? [];
+  return head === undefined ? undefined : { pid, stamp, text: line.slice(head.length) };
+}
 
 interface Session {
   user?: string;
@@ -39,12 +65,12 @@ export class ServerLog implements LineParser {
     private readonly parseRecord: (line: string) => ParsedEvent | BadLine | undefined,
   ) {}
 
-  parse(line: string): Outcome {
-    const [head, pid, stamp] = SERVER_LOG_LINE.exec(line) ?? [];
+  parse(line: string, head = messageOn(line)): Outcome {
     if (this.isRecord(line) || (head === undefined && (!this.message || /\bDATE=|NBYTES=/.test(line)))) {
       const event = this.parseRecord(line);
       this.message = undefined;
       if (!event || event instanceof BadLine || head === undefined) return event;
+      const { pid, stamp } = head;
       this.known = { event, stamp };
       // Some servers do write a record of it.
       if (event.fields.get('status') === -1)
@@ -53,13 +79,14 @@ export class ServerLog implements LineParser {
       return due.length > 0 ? [...due, event] : event;
     }
     if (head === undefined) {
-      // The last line of a cause is the most exact.
-      if (typeof this.message === 'object') this.message.fields.error = line;
+      if (typeof this.message === 'object') this.message.fields.error = causeIn(line);
       return undefined;
     }
-    const [due, text] = [this.due(stamp), line.slice(head.length)];
-    this.message = (text.startsWith('Transfer failure') && this.latestOf(pid, stamp)) || 'other';
-    this.note(pid, stamp, text, line);
+    const due = this.due(head.stamp);
+    const failure = head.text.startsWith(CAUSE) ? this.latestOf(head.pid, head.stamp) : undefined;
+    if (failure) failure.fields.error = causeIn(head.text.slice(CAUSE.length));
+    this.message = failure ?? 'other';
+    this.note(head);
     return due.length > 0 ? due : undefined;
   }
 
@@ -68,15 +95,17 @@ export class ServerLog implements LineParser {
   }
 
   private latestOf(pid: string, stamp: string): Failure | undefined {
-    return this.failures.findLast((one) => one.pid === pid && one.stamp === stamp);
+    return this.failures.findLast((one) => one.pid === pid && secondOf(one.stamp) === secondOf(stamp));
   }
 
   private due(stamp: string): ParsedEvent[] {
     const { failures, known } = this;
-    return failures.length >= MAX_SESSIONS || (known && failures.at(-1)?.stamp !== stamp) ? this.flush() : [];
+    const last = failures.at(-1);
+    const isPast = known && last && secondOf(last.stamp) !== secondOf(stamp);
+    return failures.length >= MAX_SESSIONS || isPast ? this.flush() : [];
   }
 
-  private note(pid: string, stamp: string, text: string, line: string): void {
+  private note({ pid, stamp, text }: Message): void {
     const { sessions } = this;
     if (text.startsWith('Closed connection')) return void sessions.delete(pid);
     if (sessions.size >= MAX_SESSIONS) sessions.delete(sessions.keys().next().value as string);
@@ -89,6 +118,7 @@ export class ServerLog implements LineParser {
       session.began = step === 'Starting' ? { file, stamp } : undefined;
     if (step === undefined || step === 'Starting') return;
     const beganAt = began?.file === file ? began.stamp : stamp;
+    const line = `[${pid}] ${stamp} :: ${text}`;
     this.failures.push({ pid, stamp, beganAt, line, fields: { file, user, error: undefined } });
   }
 
@@ -101,8 +131,8 @@ export class ServerLog implements LineParser {
       known && (!given.tz || Math.abs(civil - knownAt) < HOUR)
         ? civil + Math.round((known.event.time - knownAt) / ZONES_APART) * ZONES_APART
         : times.read(stamp);
-    // The clocks went back meanwhile.
-    const seconds = Math.max(0, civil - began + (civil < began ? HOUR : 0)) / SECOND;
+    // The clocks went back meanwhile. A live message may come with no time.
+    const seconds = Math.max(0, civil - began + (civil < began ? HOUR : 0)) / SECOND || 0;
     const { host, prog } = known?.event ?? {};
     const event = transferEvent('gridftp.transfer', { end, seconds, failed: true, host, prog }, Object.entries(fields));
     return Object.assign(event, { source: line });

@@ -71,8 +71,8 @@ function parse(line: string): ParsedEvent | BadLine | undefined {
   );
 }
 
-export const gridftp: TextFormat = {
+export const gridftp = {
   name: 'gridftp',
   recognises: (line) => isRecord(line) || SERVER_LOG_LINE.test(line),
   open: (context) => new ServerLog(context, isRecord, parse),
-};
+} satisfies TextFormat;

@@ -3,10 +3,10 @@ import { NO_FIELDS, type Fields, type Level } from '../model.js';
 import { objectIn, textIn, type JsonObject } from './json.js';
 import { splitData } from './syslog-data.js';
 
-const IETF = /^<(\d{1,3})>1 (\S+) (\S+) (\S+) \S+ \S+ /;
+const IETF = /^<(\d{1,3})>1 (\S+) (\S+) (\S+) (\S+) \S+ /;
 const STAMP = String.raw`[A-Z][a-z]{2} {1,2}\d\d? (?:\d{4} )?\d\d:\d\d:\d\d(?:\.\d+)?|\d{4}-\d\d-\d\dT[\d:.,]+(?:Z|[+-][\d:]+)?`;
 const BSD = new RegExp(
-  String.raw`^(?:<(\d{1,3})>)?(?:(${STAMP}) (?:([\w.:@/-]{0,254}\w)(?: |$))?)?(?:([\w./()@-]{1,128})(?:\[\w*\])?:(?: |$))?`,
+  String.raw`^(?:<(\d{1,3})>)?(?:(${STAMP}) (?:([\w.:@/-]{0,254}\w)(?: |$))?)?(?:([\w./()@-]{1,128})(?:\[(\w*)\])?:(?: |$))?`,
 );
 const LEVELS: readonly Level[] = ['fatal', 'fatal', 'fatal', 'error', 'warn', 'info', 'info', 'debug'];
 const REPEATED = /^ ?message repeated ([1-9]\d{0,4}) times: \[ ?(.*)\]$/s;
@@ -19,6 +19,7 @@ export interface Envelope {
   readonly stamp: string | undefined;
   readonly host: string;
   readonly prog: string;
+  readonly pid: string;
   readonly data: Fields;
   readonly message: string;
   /** How many times it was sent. */
@@ -50,6 +51,7 @@ function fromJournal(line: string): Envelope | undefined {
   return {
     ...{ stamp, level: LEVELS[Number(priority)] ?? 'info', host: textIn(entry._HOSTNAME), data: NO_FIELDS },
     prog: textIn(entry.SYSLOG_IDENTIFIER ?? entry._COMM),
+    pid: textIn(entry.SYSLOG_PID ?? entry._PID),
     // One that holds a control character is a list of bytes.
     ...bodyOf(Array.isArray(message) ? Buffer.from(message.map(Number)).toString() : textIn(message)),
   };
@@ -58,13 +60,13 @@ function fromJournal(line: string): Envelope | undefined {
 export function unwrap(line: string): Envelope | undefined {
   if (line[0] === '{') return line.includes('"__REALTIME_TIMESTAMP"') ? fromJournal(line) : undefined;
   const ietf = IETF.exec(line);
-  const [head, priority, stamp, host = '', prog = ''] = (ietf ?? (BSD.exec(line) as RegExpExecArray)).map((part) =>
-    part === '-' ? undefined : part,
+  const [head, priority, stamp, host = '', prog = '', pid = ''] = (ietf ?? (BSD.exec(line) as RegExpExecArray)).map(
+    (part) => (part === '-' ? undefined : part),
   );
   // Many a log begins its lines with a time; syslog goes on with a host and a program.
   if (priority === undefined && (stamp === undefined || host === '' || (prog === '' && /^\d/.test(stamp))))
     return undefined;
   const rest = line.slice(head?.length);
   const { data, message } = ietf ? splitData(rest) : { data: NO_FIELDS, message: rest };
-  return { level: LEVELS[Number(priority ?? 6) % 8], stamp, host, prog, data, ...bodyOf(message) };
+  return { level: LEVELS[Number(priority ?? 6) % 8], stamp, host, prog, pid, data, ...bodyOf(message) };
 }

@@ -2,6 +2,9 @@
 import type { ParsedEvent } from '../batch-builder.js';
 import { quoted } from '../text.js';
 import { BadLine, complaint, type Context, type LineParser, type Outcome, type TextFormat } from './format.js';
+import { CAUSE } from './gridftp-server.js';
+import { gridftpInSyslog } from './gridftp-syslog.js';
+import { gridftp } from './gridftp.js';
 import { JsonDepth } from './json.js';
 import { listOf, MixedParser } from './mixed.js';
 import { TIME_HINT } from './record-times.js';
@@ -22,6 +25,10 @@ class Messages implements LineParser {
   /** By host and program, since each may be in the middle of a table. */
   private readonly origins = new Map<string, Origin>();
   private readonly bare: MixedParser;
+  /** That of the line being read. */
+  private envelope: Envelope | undefined;
+  /** Whose message may go on in lines with no envelope, as syslog-ng and journalctl write a GridFTP failure's cause. */
+  private unfinished: Origin | undefined;
 
   constructor(
     private readonly formats: readonly TextFormat[],
@@ -32,13 +39,14 @@ class Messages implements LineParser {
   }
 
   parse(line: string): Outcome {
-    const envelope = unwrap(line.trim());
-    if (!envelope) return JOURNAL_REMARK.test(line) ? undefined : this.bare.parse(line);
+    const envelope = (this.envelope = unwrap(line.trim()));
+    if (!envelope) return JOURNAL_REMARK.test(line) ? undefined : this.parseBare(line);
     const key = `${envelope.host} ${envelope.prog}`;
     const flushed = this.origins.size >= MAX_ORIGINS && !this.origins.has(key) ? this.flush() : [];
     if (this.origins.size >= MAX_ORIGINS && !this.origins.has(key)) this.origins.clear();
     const origin = this.origins.get(key) ?? this.begin(envelope);
     this.origins.set(key, Object.assign(origin, { last: envelope }));
+    this.unfinished = envelope.message === CAUSE ? origin : undefined;
 
     const { json, lines, parser } = origin;
     if (json.isInterruptedBy(envelope.message)) {
@@ -71,7 +79,15 @@ class Messages implements LineParser {
       : undefined;
 
   private begin(last: Envelope): Origin {
-    return { parser: new MixedParser(this.formats, this.context, this.plain), json: new JsonDepth(), lines: [], last };
+    const formats = this.formats.map((one) =>
+      one === gridftp ? gridftpInSyslog(() => this.envelope, this.plain) : one,
+    );
+    return { parser: new MixedParser(formats, this.context, this.plain), json: new JsonDepth(), lines: [], last };
+  }
+
+  private parseBare(line: string): Outcome {
+    if (this.unfinished && this.formats.some((one) => one.recognises(line.trim()))) this.unfinished = undefined;
+    return (this.unfinished?.parser ?? this.bare).parse(line);
   }
 
   /** What the message says of itself outranks the envelope. */

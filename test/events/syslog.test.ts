@@ -1,3 +1,4 @@
+import { textFormats } from '../../events/formats/index.js';
 import { netlogger } from '../../events/formats/netlogger.js';
 import { syslogOf } from '../../events/formats/syslog.js';
 import { at, repeat } from '../support/events.js';
@@ -36,4 +37,48 @@ test("systemd's journal is read as JSON, where a message may be bytes", async ()
     JSON.stringify({ ...entry, MESSAGE }),
   );
   expect(await readText(lines.join('\n'))).toMatchObject({ format: 'syslog', problems: [], events: [put, put] });
+});
+
+describe("a GridFTP server's failure is one failed transfer", () => {
+  const cause = ['Transfer failure:', 'globus_l_gfs_file_open failed.', 'globus_xio: Broken pipe', ''];
+  const record =
+    'Transfer stats: DATE=20260302100002.0 HOST=h NL.EVNT=FTP_INFO START=20260302100001.0 NBYTES=1 CODE=226';
+  const messagesWith = (lineEnd) => [
+    [1, 7, 'User ann successfully authorized.'],
+    [1, 8, 'User bob successfully authorized.'],
+    [2, 8, record],
+    [6, 7, 'Starting to transfer "/a".'],
+    [9, 7, 'Failure attempting to transfer "/a".'],
+    [9, 7, cause.join(lineEnd)],
+    [9, 1, 'Child process 8 ended with rc = 0'],
+  ];
+  const failure = { status: -1, host: 'h', user: 'ann', file: '/a', error: 'globus_xio: Broken pipe' };
+  const near = { ...failure, time: expect.closeTo(at(9), -2), 'gl.duration': expect.closeTo(3) };
+  const bsd = ([second, pid, text]) => `Mar  2 04:00:0${second} h globus-gridftp-server[${pid}]: ${text}`;
+  const ietf = ([second, pid, text], i) =>
+    `<14>1 2026-03-02T11:00:0${second}.00000${i}+01:00 h gridftp ${pid} - - ${text}`;
+  const journal = ([second, pid, MESSAGE], i) =>
+    JSON.stringify({ __REALTIME_TIMESTAMP: String(at(second) + i), _HOSTNAME: 'h', _PID: String(pid), MESSAGE });
+  const forwarded = ([second, pid, text]) =>
+    `[${pid}] Mon Mar  2 04:00:0${second} 2026 :: ${text}`.replace(/^/gm, 'Mar  2 04:00:30 h tail: ');
+
+  test.each([
+    ['rsyslog', bsd, '#012'],
+    ['syslog-ng', bsd, '\n'],
+    ['RFC 5424', ietf, '#012'],
+    ['the journal', journal, '\n'],
+    ['its log file, sent line by line', forwarded, '\n'],
+  ])('from %s', async (_, wrap, lineEnd) => {
+    const log = await readText(messagesWith(lineEnd).map(wrap).join('\n'));
+    expect(log).toMatchObject({ problems: [], events: [{ status: 0 }, near] });
+  });
+
+  test('live, where its messages are kept too', () => {
+    const parser = textFormats([], true)[0].open(newContext());
+    const events = [...messagesWith('\n').flatMap((one, i) => parser.parse(ietf(one, i))), ...parser.flush()];
+    expect(events.filter(({ name }) => name === 'syslog')).toHaveLength(6);
+    expect(events.map(({ fields, ...event }) => ({ ...event, ...Object.fromEntries(fields) })).at(-1)).toMatchObject(
+      near,
+    );
+  });
 });
