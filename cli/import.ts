@@ -1,3 +1,4 @@
+import { existsSync, mkdirSync } from 'node:fs';
 import type { Command } from 'commander';
 import { causeOf, InputError } from '../events/errors.js';
 import { plural } from '../events/text.js';
@@ -30,15 +31,18 @@ async function refuseFollowed(files: string[], data: string): Promise<void> {
   );
 }
 
-async function run(files: string[], flags: Flags): Promise<void> {
+async function run(files: string[], flags: Flags, command: Command): Promise<void> {
   const { importFiles } = await import('../pipeline/import.js');
   const { ArchiveWriter } = await import('../archive/writer.js');
 
   const job = await jobOf(files, flags, { window: flags.window });
   if (!flags.evenFollowed) await refuseFollowed(files, flags.data);
-  const archive = await ArchiveWriter.open(locationOf(flags), 'import');
+  const [{ data }, location] = [flags, locationOf(flags)];
+  const archive = await ArchiveWriter.open(location, 'import');
   try {
-    const report = await importFiles(job, archive);
+    // Beside PostgreSQL, a folder that nobody has named is not made.
+    if (command.getOptionValueSource('data') !== 'default' && !existsSync(data)) mkdirSync(data, { recursive: true });
+    const report = await importFiles(job, archive, existsSync(data) ? { data, ...location } : undefined);
     warnOfProblems(report.inputs);
     if (flags.json) printJson(report);
     else print(...describe(report));

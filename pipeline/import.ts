@@ -2,13 +2,17 @@
 // Each commit holds that state with the record of what was read, so an import that is cut off can just be run again.
 import { Load } from '../archive/load.js';
 import type { ArchiveWriter } from '../archive/writer.js';
+import { causeOf } from '../events/errors.js';
 import { plural } from '../events/text.js';
+import { addImportedMarks, type Site } from '../ingest/follow/imported.js';
+import type { Mark } from '../ingest/follow/mark.js';
 import type { InputReport } from '../ingest/input-report.js';
 import { LineageTracer } from '../ingest/lineage.js';
 import { LogSet } from '../ingest/log-set.js';
 import { decodeCheckpoint, encodeCheckpoint } from './checkpoint.js';
 import { describeCounters } from './counters.js';
 import { Engine, type EngineRecord } from './engine.js';
+import { ImportEnd } from './import-end.js';
 import { ImportLedger } from './import-ledger.js';
 import type { Job } from './job.js';
 import { endAnomalies, EVENTS_A_COMMIT, IMPORT_SOURCE, outputInto } from './load-output.js';
@@ -22,8 +26,12 @@ export interface ImportReport {
   readonly notes: string[];
 }
 
-/** Runs logs through the pipeline into an archive. It stores anomalies, and alerts nobody of them. */
-export async function importFiles({ logs, settings, detectors }: Job, archive: ArchiveWriter): Promise<ImportReport> {
+/** Runs logs through the pipeline into an archive. It stores anomalies, and alerts nobody of them. `site` is told where it ended. */
+export async function importFiles(
+  { logs, settings, detectors }: Job,
+  archive: ArchiveWriter,
+  site?: Site,
+): Promise<ImportReport> {
   let load = new Load();
   let spans = 0;
   const anomalies = new Set<string>();
@@ -48,10 +56,18 @@ export async function importFiles({ logs, settings, detectors }: Job, archive: A
     load = new Load();
   };
 
-  const [ledger, tracers] = [new ImportLedger(archive), [] as LineageTracer[]];
+  const [ledger, tracers, ends] = [new ImportLedger(archive), [] as LineageTracer[], [] as ImportEnd[]];
   const set = await LogSet.open(logs, (file) => {
     tracers.push(new LineageTracer(file, ledger.lineages));
-    return { watcher: tracers.at(-1) };
+    const end = new ImportEnd(file);
+    ends.push(end);
+    return {
+      watcher: tracers.at(-1),
+      onRejected: (text) => {
+        end.lastRejected = text;
+        logs.reading?.onRejected?.(text);
+      },
+    };
   });
   const imported = set.inputs.map(() => 0);
 
@@ -72,7 +88,20 @@ export async function importFiles({ logs, settings, detectors }: Job, archive: A
   engine.push({ kind: 'drain' });
   if (!load.isEmpty) await commit();
 
+  const noteEnds = async (where: Site): Promise<void> => {
+    const marks: (Mark | undefined)[] = [];
+    // The reports that `finish` gives do not say how much was read.
+    for (const [i, report] of set['reports'].entries())
+      marks.push(await ends[i].mark(report, tracers[i].heldBack, where.data));
+    const found = marks.filter((mark) => mark !== undefined);
+    if (found.length > 0) addImportedMarks(where, found);
+  };
+
   const notes = describeCounters(counters);
+  if (site)
+    await noteEnds(site).catch((error) =>
+      notes.push(`cannot note where the import ended: ${causeOf(error)}; to follow these logs, give them from: end`),
+    );
   for (const [i, { file }] of inputs.entries()) {
     if (tracers[i].heldBack) notes.push(`the last line of ${file} seems half written, and is left for a later import`);
   }

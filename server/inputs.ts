@@ -3,6 +3,8 @@ import { formatAddress, isLoopback, type Address } from '../events/address.js';
 import { causeOf, InputError } from '../events/errors.js';
 import { SECOND } from '../events/time.js';
 import { Follower } from '../ingest/follow/follower.js';
+import { readImportedMarks, type Site } from '../ingest/follow/imported.js';
+import type { Mark } from '../ingest/follow/mark.js';
 import type { FrameStore, PeerWatcher } from '../ingest/frame-connection.js';
 import { sendersOf } from '../ingest/live/datagrams.js';
 import { Intake } from '../ingest/live/intake.js';
@@ -18,9 +20,8 @@ import { Plugins } from '../pipeline/plugins.js';
 export const PROBE_EVERY = 5 * SECOND;
 
 /** From flags, which outrank the configuration, or for `follow` add to it. */
-export interface InputOptions extends Partial<InputsConfig> {
+export interface InputOptions extends Partial<InputsConfig>, Site {
   readonly reading?: Reading;
-  readonly data: string;
   readonly insecure: boolean;
 }
 
@@ -28,6 +29,7 @@ export interface InputOptions extends Partial<InputsConfig> {
 export interface InputSetup extends InputsConfig {
   readonly reading: Reading;
   readonly plugins: Plugins;
+  readonly imported: readonly Mark[];
 }
 
 export async function listenOn<T>(flag: string, address: Address, listen: () => Promise<T>): Promise<T> {
@@ -61,7 +63,7 @@ export async function prepareInputs(
   const reading = readingOf(config, plugins, options.reading ?? {});
   // A format may be missing only because its plug-in is.
   if (plugins.failures.length === 0) for (const { format } of inputs.follow) chosenFormat({ ...reading, format });
-  return { ...inputs, reading, plugins };
+  return { ...inputs, reading, plugins, imported: inputs.follow.length > 0 ? readImportedMarks(options) : [] };
 }
 
 export class Inputs {
@@ -114,12 +116,12 @@ export class Inputs {
   }
 
   async configure(setup: InputSetup): Promise<void> {
-    const { follow, senders, probes, plugins, reading } = (this.setup = setup);
+    const { follow, senders, probes, plugins, reading, imported } = (this.setup = setup);
     this.sampler?.stop();
     await this.follower?.stop();
     [this.intake.reading, this.isSender] = [reading, sendersOf(senders)];
     this.syslog?.forgetSenders();
-    this.follower = new Follower(this.intake, follow, this.data);
+    this.follower = new Follower(this.intake, follow, this.data, imported);
     const all = probes === 0 ? [] : [...(probes === undefined ? [] : hostProbes()), ...plugins.probes];
     this.sampler = new Sampler(this.intake, all, probes || PROBE_EVERY);
   }

@@ -1,7 +1,7 @@
 import { causeOf } from '../../events/errors.js';
 import type { Intake } from '../live/intake.js';
 import { candidatesOf, followedAs, isWild, type Candidate, type Followed } from './followed.js';
-import { continues, fallsShortOf, isCopyOf, moveMark, newMark, type Mark } from './mark.js';
+import { continues, fallsShortOf, furthestIn, isCopyOf, moveMark, newMark, type Mark } from './mark.js';
 import { inodeOf, OpenFile, signatureOf } from './open-file.js';
 import { Tail } from './tail.js';
 
@@ -15,6 +15,7 @@ const SLACK_MS = 2000;
 /** What all paths have in common, so that a file is read once under whichever it is found. */
 export interface Commons {
   marks: Mark[];
+  readonly imported: readonly Mark[];
   readonly sets: Map<string, FileSet>;
 }
 
@@ -119,7 +120,7 @@ export class FileSet {
   }
 
   private async consider({ path, stats, role }: Candidate, isFirst: boolean): Promise<void> {
-    const [{ tails, followed }, { marks, sets }] = [this, this.commons];
+    const [{ tails, followed }, { marks, imported, sets }] = [this, this.commons];
     // A path that is new may take over from one that left off in a file which has been rotated since.
     const isRecent = isFirst
       ? marks.some((one) => !sets.has(one.followed) && stats.mtimeMs > one.seenAt - SLACK_MS)
@@ -136,7 +137,7 @@ export class FileSet {
       role !== 'akin' || mark.followed === followed.path || !sets.has(mark.followed);
     const free = marks.filter((mark) => mark.offset > 0 && mayTake(mark) && !open.some((tail) => tail.mark === mark));
     const copied = open.find((tail) => isCopyOf(tail.file, file))?.mark;
-    let mark = copied ? undefined : free.filter((one) => continues(one, file)).sort((a, b) => b.offset - a.offset)[0];
+    let mark = copied ? undefined : furthestIn(file, free);
     const older = mark
       ? undefined
       : (copied ?? free.find((one) => fallsShortOf(one, file) && (role !== 'named' || path !== followed.path)));
@@ -146,6 +147,8 @@ export class FileSet {
       // What was rotated before it was first followed is marked as read, so that it is known when it is renamed or packed.
       if (startsAtEnd || (isFirst && role === 'rotated')) moveMark(mark, file, file.size, 0);
     }
+    const ended = mark && furthestIn(file, imported);
+    if (mark && ended && ended.offset > mark.offset) moveMark(mark, file, ended.offset, ended.lines);
     if (mark) mark.followed = followed.path;
     const isWorthOpening = mark !== undefined && (file.size > mark.offset || path === followed.path);
     if (mark && isWorthOpening) return void tails.push(new Tail(this.intake, followed, file, mark));

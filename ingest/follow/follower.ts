@@ -7,6 +7,7 @@ import { Outlet } from '../live/outlet.js';
 import { writeStateFile } from '../state-file.js';
 import { FileSet, type Commons } from './file-set.js';
 import type { Followed } from './followed.js';
+import type { Mark } from './mark.js';
 import { followFileIn, readFollowState, type FollowState } from './state.js';
 
 const POLL_MS = 250;
@@ -25,10 +26,11 @@ export class Follower {
     private readonly intake: Intake,
     all: readonly Followed[],
     data: string,
+    imported: readonly Mark[] = [],
   ) {
     this.path = followFileIn(data);
     const { marks, caughtUpAt } = (this.state = readFollowState(data));
-    this.commons = { marks, sets: new Map() };
+    this.commons = { marks, imported, sets: new Map() };
     for (const one of all)
       this.commons.sets.set(one.path, new FileSet(intake, one, data, this.commons, caughtUpAt[one.path]));
     this.running = all.length + this.state.frames.length > 0 ? this.run() : Promise.resolve();

@@ -49,6 +49,10 @@ function beginsAlike(mark: Mark, file: OpenFile): boolean {
 export const continues = (mark: Mark, file: OpenFile): boolean =>
   file.size >= mark.offset && crc32(file.before(mark.offset, TAIL_BYTES)) === mark.tail && beginsAlike(mark, file);
 
+/** Of the marks that the file continues, the one that has come furthest. */
+export const furthestIn = (file: OpenFile, marks: readonly Mark[]): Mark | undefined =>
+  marks.filter((mark) => continues(mark, file)).sort((a, b) => b.offset - a.offset)[0];
+
 /** Whether it is a copy that was taken, or has come so far, before the last of what was read. */
 export const fallsShortOf = (mark: Mark, file: OpenFile): boolean => file.size < mark.offset && beginsAlike(mark, file);
 

@@ -6,17 +6,22 @@ import {
   renameSync,
   rmSync,
   truncateSync,
+  utimesSync,
   writeFileSync,
 } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { gzipSync } from 'node:zlib';
+import { ArchiveWriter } from '../../archive/writer.js';
 import { decodeFrame } from '../../events/frame-decoder.js';
 import { openFrame } from '../../events/frame.js';
 import { Follower } from '../../ingest/follow/follower.js';
+import { readImportedMarks } from '../../ingest/follow/imported.js';
 import { JournalWriter } from '../../ingest/journal-writer.js';
 import { Intake } from '../../ingest/live/intake.js';
 import { SeenFrames } from '../../ingest/seen-frames.js';
+import { importFiles } from '../../pipeline/import.js';
+import { DEFAULT_SETTINGS } from '../../pipeline/settings.js';
 import { eventsOf } from '../support/events.js';
 import { afterTest, eventually, scratchFolder } from '../support/scratch.js';
 
@@ -45,7 +50,8 @@ async function rig(options = () => ({})) {
   return {
     ...{ log, store, data, warnings },
     write: (text, path = log) => appendFileSync(path, text),
-    start: (all = [{ path: log, ...options(log) }]) => (follower = new Follower(intake, all, data)),
+    start: (all = [{ path: log, ...options(log) }]) =>
+      (follower = new Follower(intake, all, data, readImportedMarks({ data }))),
     stop: () => follower.stop(),
     /** And nothing more comes. */
     async sees(expected, patienceMs = 0) {
@@ -206,4 +212,45 @@ test('a file is read once though its path is changed, or overlaps another', asyn
   write(line('F'));
   start([{ path: `${log}*` }, { path: dirname(log) }]);
   await sees('ABCDEF');
+});
+
+describe('a log that was imported is read on from where the import ended', () => {
+  async function load(site, paths, afterReading = () => {}) {
+    const archive = await ArchiveWriter.open({ data: site.data }, 'import');
+    const job = { logs: { paths, watch: () => afterReading }, settings: DEFAULT_SETTINGS };
+    await importFiles(job, archive, site).finally(() => archive.close());
+  }
+
+  test.each([
+    ['whole lines', line('A'), line('B')],
+    ['a last line with no end', line('A').trim(), `\n${line('B')}`],
+    ['half a line that is bad', line('A') + line('B').slice(0, 9), line('B').slice(9)],
+    ['half a line that is held back', `${line('A n=1')}${line('B').trim()}`, ' n=1\n'],
+    ['a table', 'time,event\n2026-03-02,A\n', '2026-03-02,B\n'],
+  ])('%s, and more that came meanwhile', async (_, before, after) => {
+    const { log, data, write, start, sees, warnings } = await rig();
+    write(before);
+    await load({ data }, [log], () => write(after));
+    start();
+    await sees('B');
+    expect(warnings.filter((one) => one.includes('skipped'))).toEqual([]);
+  });
+
+  test('through rotations; but not what went into another archive, or took its name meanwhile', async () => {
+    const { log, data, write, start, sees } = await rig();
+    write(gzipSync(line('A')), `${log}.3.gz`);
+    write(line('B'));
+    await load({ data }, [dirname(log)], () => {
+      renameSync(log, join(data, 'gone'));
+      write(line('C'));
+    });
+    write(line('D'), `${log}.2`);
+    await load({ data }, [`${log}.2`]);
+    write(gzipSync(line('D') + line('E')), `${log}.2.gz`);
+    rmSync(`${log}.2`);
+    await load({ data, db: 'postgres://other' }, [log]);
+    ['.3.gz', '.2.gz'].forEach((ending, i) => utimesSync(log + ending, i, i));
+    start([{ path: `${log}*` }]);
+    await sees('EC');
+  });
 });
