@@ -9,6 +9,7 @@ import { askArchive, type AskFlags } from './ask-archive.js';
 import { configFlag, dataFlag, dbFlag, example, jsonFlag } from './flags.js';
 import { FILES_HELP, jobOf, withReadingFlags } from './logs.js';
 import { printIn, printJson, warn, warnOfAssumptions, warnOfProblems } from './output.js';
+import { refuseLogsBesideArchive } from './questions.js';
 import { rangeOf, sinceFlag, untilFlag, type RangeFlags } from './range.js';
 
 interface Flags extends AskFlags, RangeFlags {
@@ -88,5 +89,6 @@ export function addCheck(program: Command): void {
     .addOption(dbFlag())
     .addOption(jsonFlag())
     .addHelpText('after', example('gridlog check --config rules.yaml transfer.log', 'gridlog check --since -7d'))
+    .hook('preAction', refuseLogsBesideArchive)
     .action(check);
 }

@@ -9,7 +9,7 @@ import { isPattern } from '../events/patterns.js';
 import { Zone } from '../events/zone.js';
 import type { Job } from '../pipeline/job.js';
 import { askArchive, type AskFlags } from './ask-archive.js';
-import { configFlag, dataFlag, dbFlag, expecting, jsonFlag, whereFlag } from './flags.js';
+import { configFlag, dataFlag, dbFlag, expecting, jsonFlag, namesArchive, whereFlag } from './flags.js';
 import { jobOf, withReadingFlags } from './logs.js';
 import { print, printIn, printJson, table } from './output.js';
 import { rangeOf, sinceFlag, untilFlag, type RangeFlags } from './range.js';
@@ -25,12 +25,19 @@ export const activityFlag = (): Option =>
     expecting('a name, or a prefix that ends in *', (text) => (isPattern(text) ? text : undefined)),
   );
 
+/** For a command whose last argument is its logs, which would win with no word. */
+export function refuseLogsBesideArchive(command: Command): void {
+  if ((command.processedArgs.at(-1) as string[]).length > 0 && namesArchive(command))
+    throw new InputError('give either logs or an archive (--data, --db); gridlog import adds logs to an archive');
+}
+
 export function withQuestionFlags(
   command: Command,
   filters = `only the spans that pass, such as "user == 'ada'"`,
 ): Command {
   for (const flag of [sinceFlag(), untilFlag(), whereFlag(filters), dataFlag(), dbFlag(), configFlag(), jsonFlag()])
     command.addOption(flag);
+  command.hook('preAction', refuseLogsBesideArchive);
   return withReadingFlags(command, 'the zone in which times are given and shown, and of those in a log that name none');
 }
 

@@ -21,6 +21,7 @@ import {
 } from './flags.js';
 import { jobOf, withReadingFlags } from './logs.js';
 import { asJsonList, asTable, printAll, warn } from './output.js';
+import { refuseLogsBesideArchive } from './questions.js';
 import { rangeOf, sinceFlag, untilFlag, type RangeFlags } from './range.js';
 
 interface Flags extends AskFlags, RangeFlags {
@@ -162,5 +163,6 @@ export function addSummarize(program: Command): void {
     .addOption(jsonFlag())
     .addOption(csvFlag())
     .addHelpText('after', example('gridlog summarize transfer.log --window 5m --by dest'))
+    .hook('preAction', refuseLogsBesideArchive)
     .action(summarize);
 }

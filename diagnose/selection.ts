@@ -56,6 +56,7 @@ export class Selection {
     readonly all: ReadonlyMap<number, SeriesInfo>,
     readonly series: Map<number, SeriesInfo>,
     private readonly known: readonly string[],
+    private readonly mayHold: ReturnType<typeof compilePrefilter>,
   ) {
     [this.since, this.until] = [Math.max(EARLIEST, Math.ceil(since)), Math.min(LATEST, Math.ceil(until))];
     this.activity = activity;
@@ -81,7 +82,9 @@ export class Selection {
       ([, one]) =>
         matchesPattern(activity, one.activity) && mayHold({ activity: one.activity, host: one.host, prog: one.prog }),
     );
-    return new Selection(archive, asked, all, new Map(series), [...new Set(fields.map(({ name }) => name))]);
+    // A summary's value is no field of its event.
+    const known = [...new Set([...fields.map(({ name }) => name), ...spans.flatMap(([, one]) => valueNamesOf(one))])];
+    return new Selection(archive, asked, all, new Map(series), known, mayHold);
   }
 
   /** Scans will fetch what it reads. */
@@ -104,6 +107,11 @@ export class Selection {
     return this.note(name, term);
   }
 
+  /** Whether the filter can hold for a series, going by its name and labels. */
+  mayAdmit({ activity, host, prog, labels }: SeriesInfo): boolean {
+    return this.mayHold({ ...Object.fromEntries(labels), activity, host, prog });
+  }
+
   /** What is read that the series' own name does not tell. */
   unknownTo({ labels }: SeriesInfo): string[] {
     return [...this.reads.keys()].filter((name) => !OF_SERIES.includes(name) && !labels.some(([one]) => one === name));
@@ -117,6 +125,24 @@ export class Selection {
 
   get needsEachSpan(): boolean {
     return this.ofEachSpan.length > 0;
+  }
+
+  /** Those of its activities that have come in the library's summaries. */
+  async summarized(): Promise<string[]> {
+    const own = new Set([...this.series.values()].map(({ activity }) => activity));
+    const rows = await this.archive.select<{ activity: string }>(
+      `SELECT DISTINCT activity FROM event_fields WHERE role = 'summary' ORDER BY 1`,
+    );
+    return rows.map(({ activity }) => activity).filter((activity) => own.has(activity));
+  }
+
+  /** Call it once all that will be read is known: says so if scans pass over summaries. */
+  async noteSkippedSummaries(): Promise<void> {
+    const names = this.needsEachSpan ? await this.summarized() : [];
+    if (names.length > 0)
+      this.notes.push(
+        `left out what was logged in summary mode (${names.slice(0, 6).join(', ')}), which does not tell each span's ${this.ofEachSpan.join(' or ')}`,
+      );
   }
 
   /** Visits all that there is of the series, admitted or not. */

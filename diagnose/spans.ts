@@ -44,12 +44,8 @@ export interface SpanList {
   notes: string[];
 }
 
-async function summaryNotes(archive: Selector, { series }: Selection): Promise<string[]> {
-  const own = new Set([...series.values()].map(({ activity }) => activity));
-  const rows = await archive.select<{ activity: string }>(
-    `SELECT DISTINCT activity FROM event_fields WHERE role = 'summary' ORDER BY 1`,
-  );
-  const names = rows.map(({ activity }) => activity).filter((activity) => own.has(activity));
+async function summaryNotes(selection: Selection): Promise<string[]> {
+  const names = await selection.summarized();
   return names.length === 0
     ? []
     : [
@@ -152,7 +148,7 @@ export async function listSpans(archive: Selector, asked: SpansAsked): Promise<S
         ? [`${plural(open.length, 'span')} with no end ${open.length === 1 ? 'counts' : 'count'} as still running`]
         : []),
       ...(asked.unfinished ? [] : await expiryNotes(archive, { since })),
-      ...(await summaryNotes(archive, selection)),
+      ...(await summaryNotes(selection)),
     ],
   };
 }

@@ -84,10 +84,14 @@ async function byPeriods(
 ): Promise<string[]> {
   const zone = zoneOf(asked);
   const when = (time: number): string => `${localMoment(time, zone)} ${zone.name}`;
+  if (periods.some(([since = EARLIEST, until = LATEST]) => since >= until))
+    throw new InputError('a period must begin before it ends');
   const ranges = periods.map(([since = EARLIEST, until = LATEST]) => ({
     since: Math.max(since, selection.since),
     until: Math.min(until, selection.until),
   }));
+  if (ranges.some(({ since, until }) => since >= until))
+    throw new InputError('one of the two periods lies outside --since and --until');
   if (ranges[0].since < ranges[1].until && ranges[1].since < ranges[0].until)
     throw new InputError('the two periods overlap');
   for (const [side, range] of ranges.entries()) await selection.scan((work) => table.add(work, side), range);
@@ -151,6 +155,8 @@ async function byValues(
 export async function compare(archive: Selector, asked: CompareAsked & Sides): Promise<Comparison> {
   const [selection, table] = [await Selection.of(archive, asked), new SpanTable()];
   selection.notes.push(...(await expiryNotes(archive, selection)), ...(await unfinishedNotes(archive, selection)));
+  if ('by' in asked) selection.term(asked.by);
+  await selection.noteSkippedSummaries();
   const common = {
     table,
     notes: selection.notes,
@@ -178,6 +184,7 @@ export async function compareArchives(
   for (const [side, { name, lend }] of sides.entries()) {
     selections[side] = await lend(async (archive) => {
       const selection = await Selection.of(archive, asked);
+      await selection.noteSkippedSummaries();
       await selection.scan((work) => table.add(work, side));
       selection.notes.push(...(await unfinishedNotes(archive, selection)).map((note) => `in ${name}, ${note}`));
       return selection;

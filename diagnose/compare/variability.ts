@@ -2,6 +2,7 @@
 import { mean, sampleStandardDeviation } from 'simple-statistics';
 import type { Selector } from '../../archive/database.js';
 import { plural } from '../../events/text.js';
+import { expiryNotes } from '../expiry.js';
 import { bandsOf } from '../like-sizes.js';
 import { Selection, unquoted, type Asked } from '../selection.js';
 import { SpanTable, thinned } from '../span-table.js';
@@ -34,6 +35,8 @@ export async function variability(archive: Selector, asked: Asked & { readonly b
     new Map<string, Map<string | null, number>>(),
     [] as { activity: string; value: string | null }[],
   ];
+  selection.notes.push(...(await expiryNotes(archive, selection)));
+  await selection.noteSkippedSummaries();
   let others = 0;
   await selection.scan((work) => {
     const [{ activity }, given] = [work.series, read(work)];

@@ -4,6 +4,7 @@ import { MAX_STAGES } from '../../detect/bottleneck.js';
 import { InputError, NotFound } from '../../events/errors.js';
 import { formatTime, SECOND } from '../../events/time.js';
 import type { SeriesInfo } from '../../summarize/series.js';
+import { expiryNotes } from '../expiry.js';
 import { EARLIEST, LATEST, Selection, type Asked } from '../selection.js';
 import { subjectOf, type Subject } from '../subject.js';
 import { companyOf, neighboursOf } from './company.js';
@@ -75,12 +76,23 @@ async function sceneOf(archive: Selector, asked: ExplainAsked): Promise<Scene> {
   // For a gauge, it is the work on its host.
   const host = subject.host ?? all.get(seriesIds[0])?.host;
   const there = [...selection.series].flatMap(([id, one]) =>
-    (host ?? one.host) === one.host && (seriesIds.length > 0 || (activity ?? one.activity) === one.activity) ? id : [],
+    selection.mayAdmit(one) &&
+    (host ?? one.host) === one.host &&
+    (seriesIds.length > 0 || (activity ?? one.activity) === one.activity)
+      ? id
+      : [],
   );
   const own = await chiefOf(archive, named.length > 0 ? named : there, subject, notes);
   const ids =
     subject.kind === 'transfer' && named.length > 0 ? own : [...own, ...(await peersOf(archive, own, from, to))];
   const stages = new Map(ids.map((id) => [id, all.get(id) as SeriesInfo]));
+  const unsplit = [...new Set([...stages.values()].flatMap((one) => selection.unknownTo(one)))];
+  if (unsplit.length > 0 && !subject.stages)
+    notes.push(
+      `the stages' figures are of all their spans, whatever their ${unsplit.join(' or ')}; only host, prog, activity and the labels of by set stages apart`,
+    );
+  notes.push(...(await expiryNotes(archive, { since: from })));
+  await selection.noteSkippedSummaries();
   const hosts = [
     ...new Set([...(typeof host === 'string' ? [host] : []), ...[...stages.values()].map((one) => one.host)]),
   ];

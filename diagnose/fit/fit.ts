@@ -101,12 +101,8 @@ export async function fit(
       { with: kind, withIds: true },
     );
   }
-  const summarized = await archive.select(
-    `SELECT 1 FROM event_fields WHERE role = 'summary' AND activity = ? LIMIT 1`,
-    activity,
-  );
   selection.notes.push(...(await expiryNotes(archive, selection)));
-  if (summarized.length > 0 && table.notes.length === 0)
+  if (table.notes.length === 0 && (await selection.summarized()).includes(activity))
     selection.notes.push(
       'of what was logged in summary or sampled mode, it can use only the samples, or else the summaries that hold no failure',
     );

@@ -34,7 +34,7 @@ export const NOTHING = '–';
 
 export const count = (number: number): string => number.toLocaleString('en-US');
 export const short = (number: number | null): string =>
-  number === null ? NOTHING : count(Number(number.toPrecision(3)));
+  number === null ? NOTHING : number.toLocaleString('en-US', { maximumSignificantDigits: 3 });
 export const seconds = (number: number | null): string =>
   number === null ? NOTHING : `${number < 0 ? '-' : ''}${formatSeconds(Math.abs(number))}`;
 export const amount = (number: number | null, unit: string): string =>

@@ -1,7 +1,11 @@
 import { csvRow } from '../../events/formats/csv-writer.js';
 import { formatShare } from '../../events/units.js';
 import { FIGURES, type Usage, type UsageRow } from '../usage/rows.js';
-import { amount, count, NOTHING, seconds, type Sheet } from './sheet.js';
+import { amount, count, seconds, short, type Sheet } from './sheet.js';
+
+/** Three decimals would show a duration of microseconds as 0. */
+const extraOf = (figure: number | null): string =>
+  figure === null || Math.abs(figure) < 1 ? short(figure) : count(figure);
 
 export function usageSheet({ keys, extras, unit, rows, total, notes }: Usage, title?: string): Sheet {
   if (rows.length === 0) return { title, blocks: ['No span ended in that range, or none passes the filter.'], notes };
@@ -10,7 +14,7 @@ export function usageSheet({ keys, extras, unit, rows, total, notes }: Usage, ti
     ...[count(row.count), count(row.errors)],
     ...(hasValue ? [amount(row.valueSum, unit), formatShare(row.valueSum / total.valueSum || 0)] : []),
     seconds(row.durationSum),
-    ...extras.map((name) => (row[name] === null ? NOTHING : count(Number(row[name])))),
+    ...extras.map((name) => extraOf(row[name] as number | null)),
   ];
   const grid = {
     head: [

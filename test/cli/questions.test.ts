@@ -115,3 +115,10 @@ test('summarize says why it has nothing to print', async () => {
   const { stdout, stderr } = await gridlog('summarize', logOf(1, 1), '--since', '2027-01', '--json');
   expect([JSON.parse(stdout), stderr]).toEqual([[], expect.stringContaining('there is no window in that range')]);
 });
+
+test('logs and an archive cannot be asked at once', async () => {
+  expect(await gridlog('usage', logOf(1, 1), '--data', 'elsewhere')).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining('either logs or an archive'),
+  });
+});

@@ -250,6 +250,7 @@ export function testDiagnosing(newArchive) {
       });
     }
     expect((await compare(archive, { by: 'version', values: ['new', 'old'] })).activities[0].verdict).toBe('faster');
+    await expect(compare(archive, { periods, since: at(1600) })).rejects.toThrow('lies outside --since');
     await expect(compare(archive, { by: 'verison' })).rejects.toThrow('the nearest name is "version"');
   });
 
@@ -357,6 +358,31 @@ export function testDiagnosing(newArchive) {
     ]).toEqual([['dest=d2'], ['dest=d2'], []]);
     const { observed, usual } = (await explain(archive, { id: String(id) })).slowStage;
     expect(usual / observed).toBeCloseTo(4, 0);
+  });
+
+  test('explain chooses stages by their labels, and says what it could not filter or look at', async () => {
+    const archive = await archiveOf(
+      repeat(40, (i) => whole(i, 0.5, { dest: i % 4 ? 'near' : 'far', user: 'ada' })),
+      { by: ['dest'] },
+    );
+    const asked = (where) => explain(archive, { since: at(20), where });
+    expect(await asked(`dest == 'far'`)).toMatchObject({ stages: [{ count: 5 }], notes: [] });
+    expect((await asked(`user == 'bo'`)).notes).toEqual([expect.stringContaining('whatever their user')]);
+    await expire(archive, { spans: 1 });
+    expect((await asked()).notes).toEqual([expect.stringContaining('no single spans are kept')]);
+  });
+
+  test("a summary's value, under its own name too, is not taken for that of each of its spans", async () => {
+    const archive = await archiveOf(
+      ['ada', 'bo'].map((user) => summaryEvent(1, [10, 20], { user, 'gl.unit': 'rows' })),
+    );
+    expect(await usage(archive, { sum: ['rows'], max: ['rows'] })).toMatchObject({
+      rows: [{ 'sum(rows)': 60, 'max(rows)': 20 }],
+      notes: [],
+    });
+    await expect(compare(archive, { by: 'user', where: 'rows > 25' })).rejects.toThrow(
+      "left out what was logged in summary mode (copy), which does not tell each span's rows",
+    );
   });
 
   test('the catalog has activities, events and metrics, whatever is kept of them', async () => {
