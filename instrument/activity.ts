@@ -1,14 +1,26 @@
 import type { Readable, Writable } from 'node:stream';
-import { causeOf } from '../events/errors.js';
 import type { Activity, Amount, Started, Timed } from './api.js';
 import type { Channel } from './channel.js';
 import type { Recorder } from './recorder.js';
 import type { Site } from './site.js';
 import type { Spans } from './spans.js';
-import { timeReads, timeWrites } from './streams.js';
-import { textOf } from './values.js';
+import { timeReads, timeWrites, type Timer } from './streams.js';
+import { textOf, textOfThrown } from './values.js';
 
 const NOT_STARTED = 0 as Started;
+
+/** A strict proxy throws when it is asked for what it lacks. */
+function isThenable(given: unknown): boolean {
+  try {
+    return typeof (given as Partial<PromiseLike<unknown>> | undefined)?.then === 'function';
+  } catch {
+    return false;
+  }
+}
+
+/** For each stream, who times it under each name. */
+type Timers = WeakMap<object, Map<Channel, Timer>>;
+const [readTimers, writeTimers]: Timers[] = [new WeakMap(), new WeakMap()];
 
 export class TimedActivity implements Activity {
   private readonly channel: Channel;
@@ -51,26 +63,34 @@ export class TimedActivity implements Activity {
     try {
       result = work();
     } catch (error) {
-      return fail(error);
+      if (typeof work === 'function') return fail(error);
+      this.recorder.complain(`${this.channel.name} was given no function to time, so any work had begun already`);
+      result = work;
     }
-    const later = typeof (result as Partial<PromiseLike<unknown>> | undefined)?.then === 'function';
     // A new promise, so that a rejection that nobody handles is still reported.
-    return (later ? Promise.resolve(result).then(succeed, fail) : succeed(result as Awaited<Result>)) as Timed<Result>;
+    return (
+      isThenable(result) ? Promise.resolve(result).then(succeed, fail) : succeed(result as Awaited<Result>)
+    ) as Timed<Result>;
   }
 
   reads<Stream extends object>(stream: Stream): Stream {
-    this.attach(() => timeReads(this, stream as unknown as Readable));
+    this.attach(stream, readTimers, (timer) => timeReads(timer, stream as unknown as Readable));
     return stream;
   }
 
   writes<Stream extends object>(stream: Stream): Stream {
-    this.attach(() => timeWrites(this, stream as unknown as Writable));
+    this.attach(stream, writeTimers, (timer) => timeWrites(timer, stream as unknown as Writable));
     return stream;
   }
 
-  private attach(wrap: () => void): void {
+  /** A socket that is kept alive comes again with each transfer. The latest takes over, so that no byte counts twice. */
+  private attach(stream: object, all: Timers, wrap: (timer: Timer) => void): void {
     try {
-      wrap();
+      const timers = all.get(stream) ?? new Map<Channel, Timer>();
+      const timer = timers.get(this.channel) ?? { activity: this };
+      timer.activity = this;
+      if (!timers.has(this.channel)) wrap(timer);
+      all.set(stream, timers.set(this.channel, timer));
     } catch {
       this.recorder.complain(`${this.channel.name} was given something other than a Node stream, which is not timed`);
     }
@@ -80,7 +100,7 @@ export class TimedActivity implements Activity {
     try {
       return valueOf(result);
     } catch (error) {
-      this.recorder.complain(`the value of ${this.channel.name} could not be worked out: ${causeOf(error)}`);
+      this.recorder.complain(`the value of ${this.channel.name} could not be worked out: ${textOfThrown(error)}`);
       return undefined;
     }
   }

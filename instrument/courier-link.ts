@@ -38,7 +38,8 @@ export class CourierLink implements Outlet {
     this.port = port1.on('message', (message: FromCourier) => this.receive(message));
     this.port.unref();
     try {
-      const script = new URL('./courier/main.js', import.meta.url);
+      // A bundler that writes CommonJS leaves `import.meta` empty.
+      const script = import.meta.url && new URL('./courier/main.js', import.meta.url);
       if (!existsSync(script)) throw new Error('its script is missing; keep gridlog out of bundles');
       const workerData: CourierData = { ...settings, port: port2, ring: this.ring.memory, shared: this.signal };
       // The service's own flags and preloads have no business in this thread.

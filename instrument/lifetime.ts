@@ -1,24 +1,19 @@
 import type { Activation } from '../events/detail.js';
 import { MILLISECOND } from '../events/time.js';
 import type { Logger, LoggerOptions } from './api.js';
+import { atExit } from './at-exit.js';
 import { Clock } from './clock.js';
 import { CourierLink } from './courier-link.js';
 import type { SettingsNews } from './courier/protocol.js';
 import { DEFAULT_DESTINATION, type Destination } from './destination.js';
 import { Family, ScopedLogger } from './logger.js';
-import { checkOptions } from './options.js';
+import { checkOptions, handlerIn } from './options.js';
 import { Plan } from './plan.js';
 import { Problems } from './problems.js';
 import { Recorder } from './recorder.js';
 import { Scope } from './scope.js';
 import type { Layer } from './settings.js';
 import { TriggerFile } from './trigger-file.js';
-
-const living = new Set<Lifetime>();
-
-function finishAll(): void {
-  for (const lifetime of living) lifetime.exit();
-}
 
 /** One logger from its creation to its close: its parts, its changing settings, and what happens at exit. */
 export class Lifetime {
@@ -27,13 +22,14 @@ export class Lifetime {
   private readonly link: CourierLink;
   private readonly family: Family;
   private readonly layers: readonly Layer[];
+  private readonly forgetExit: () => void;
   private triggered: Layer;
   private activations: readonly Activation[] = [];
   private timer?: NodeJS.Timeout;
   private closing?: Promise<boolean>;
 
-  constructor({ onError, ...options }: LoggerOptions) {
-    const problems = (this.problems = new Problems(onError));
+  constructor(options: LoggerOptions) {
+    const problems = (this.problems = new Problems(handlerIn(options)));
     const { layers, memoryBytes, trigger: path, ...identity } = checkOptions(options, problems.once);
     // Read here the first time, so that it holds from the service's first call.
     const trigger = path === undefined ? undefined : new TriggerFile(path);
@@ -49,8 +45,7 @@ export class Lifetime {
     this.logger = new ScopedLogger(this.family, root);
     recorder.configure(plan);
     this.wake();
-    if (living.size === 0) process.on('exit', finishAll);
-    living.add(this);
+    this.forgetExit = atExit(() => this.exit());
   }
 
   /** False if something was given up. `hurried` does not wait for a collector that is away. */
@@ -59,13 +54,12 @@ export class Lifetime {
     return (this.closing ??= Promise.resolve().then(async () => {
       this.stopRecording();
       const delivered = await this.link.finish(hurried);
-      living.delete(this);
-      if (living.size === 0) process.off('exit', finishAll);
+      this.forgetExit();
       return delivered;
     }));
   }
 
-  exit(): void {
+  private exit(): void {
     this.stopRecording();
     this.link.finishNow();
     this.problems.tellWaiting();

@@ -1,10 +1,9 @@
-import { causeOf } from '../events/errors.js';
 import { RESERVED, type Level, type ReadingKind, type Value } from '../events/model.js';
 import type { Counter, Gauge } from './api.js';
 import { FULL, OFF, type Channel } from './channel.js';
 import type { Recorder, WindowListener } from './recorder.js';
 import type { Scope } from './scope.js';
-import { amountOf } from './values.js';
+import { amountOf, textOfThrown } from './values.js';
 
 /** Past this many, changed values are written before their window ends. */
 const MAX_CHANGED = 4096;
@@ -20,6 +19,7 @@ export interface MetricSpec {
 export class Metrics implements WindowListener {
   private readonly changed = new Set<Metric>();
   readonly polled = new Set<Metric>();
+  private isPolling = false;
 
   constructor(readonly recorder: Recorder) {
     recorder.listeners.add(this);
@@ -33,7 +33,12 @@ export class Metrics implements WindowListener {
 
   closeWindow(time: number): void {
     const stamp = this.recorder.stampFor(time);
-    for (const metric of this.polled) metric.poll(stamp);
+    // A callback that ends the process brings it here again, and must not be called a second time.
+    if (!this.isPolling) {
+      this.isPolling = true;
+      for (const metric of this.polled) metric.poll(stamp);
+      this.isPolling = false;
+    }
     this.writeChanged(stamp);
   }
 
@@ -75,7 +80,7 @@ abstract class Metric {
       if (!Number.isNaN(value)) this.sample(value, time);
       else if (given !== undefined && given !== null) fail('it did not return a finite number');
     } catch (error) {
-      fail(causeOf(error));
+      fail(textOfThrown(error));
     }
   }
 

@@ -4,6 +4,7 @@ import { isPattern } from '../events/patterns.js';
 import { nearest, quoted } from '../events/text.js';
 import { parseWindow, WINDOW_HINT } from '../events/units.js';
 import { DESTINATION_HINT, parseDestination, parseList, type Destination } from './destination.js';
+import { textOf } from './values.js';
 
 /** What one source of settings says, checked. */
 export interface Layer extends Detail {
@@ -19,7 +20,7 @@ const isRecord = (given: unknown): given is Record<string, unknown> =>
   typeof given === 'object' && given !== null && !Array.isArray(given);
 
 const oneOf = (known: readonly string[]): Parser => [
-  (given) => known.find((name) => name === String(given).trim().toLowerCase()),
+  (given) => known.find((name) => name === textOf(given).trim().toLowerCase()),
   `one of ${known.join(', ')}`,
 ];
 
@@ -27,7 +28,7 @@ const DETAIL_PARSERS: Record<string, Parser> = {
   mode: oneOf(MODES),
   level: oneOf(LEVELS),
   sample: [
-    (given) => (Number.isSafeInteger(Number(given)) && Number(given) > 0 ? Number(given) : undefined),
+    (given) => [Number(textOf(given))].find((number) => Number.isSafeInteger(number) && number > 0),
     'a whole number above 0',
   ],
 };
@@ -44,7 +45,7 @@ function parseActivities(given: unknown, complain: Complain): Record<string, Det
 
 const LAYER_PARSERS: Record<string, Parser> = {
   ...DETAIL_PARSERS,
-  window: [(given) => parseWindow(String(given)) || undefined, WINDOW_HINT],
+  window: [(given) => parseWindow(textOf(given)) || undefined, WINDOW_HINT],
   to: [(given) => (typeof given === 'string' ? parseDestination(given) : parseList(given)), DESTINATION_HINT],
   activities: [parseActivities, 'a mapping from names, or prefixes that end in *, to their settings'],
 };
@@ -59,8 +60,7 @@ function parseWith(parsers: Record<string, Parser>, given: object, complain: Com
     }
     const [parse, expected] = parsers[key];
     const value = parse(raw, complain);
-    if (value === undefined)
-      complain(`${key} is ${quoted(isRecord(raw) ? JSON.stringify(raw) : String(raw))}, not ${expected}`);
+    if (value === undefined) complain(`${key} is ${quoted(textOf(raw))}, not ${expected}`);
     else layer[key] = value;
   }
   return layer;

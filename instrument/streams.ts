@@ -3,6 +3,11 @@
 import type { Readable, Writable } from 'node:stream';
 import type { Activity, Started } from './api.js';
 
+/** Another activity of the same name may take over, also while a span is open. */
+export interface Timer {
+  activity: Activity;
+}
+
 type Callback = (error?: Error | null) => void;
 
 /** An object counts as one, and anything else by its bytes. */
@@ -12,51 +17,51 @@ function sizeOf(chunk: unknown, encoding?: unknown): number {
   return ArrayBuffer.isView(chunk) ? chunk.byteLength : 1;
 }
 
-function onClose(activity: Activity, stream: Readable | Writable, open: () => Iterable<Started>): void {
+function onClose(timer: Timer, stream: Readable | Writable, open: () => Iterable<Started>): void {
   // Not 'error': listening for that would keep an unhandled one from being thrown.
   stream.once('close', () => {
     for (const started of open()) {
-      if (stream.errored) activity.fail(started, stream.errored);
-      else activity.abandon(started);
+      if (stream.errored) timer.activity.fail(started, stream.errored);
+      else timer.activity.abandon(started);
     }
   });
 }
 
 /** A span runs from when the stream asks its source for data until the data comes. */
-export function timeReads(activity: Activity, stream: Readable): void {
+export function timeReads(timer: Timer, stream: Readable): void {
   const [read, push] = [stream._read.bind(stream), stream.push.bind(stream)];
   let started: Started | undefined;
-  onClose(activity, stream, () => (started === undefined ? [] : [started]));
+  onClose(timer, stream, () => (started === undefined ? [] : [started]));
   // What it has read already counts towards the total, with no time.
-  if (stream.readableLength > 0) activity.end(activity.start(), stream.readableLength);
+  if (stream.readableLength > 0) timer.activity.end(timer.activity.start(), stream.readableLength);
   stream._read = (size) => {
-    started ??= activity.start();
+    started ??= timer.activity.start();
     return read(size);
   };
   stream.push = (chunk: unknown, encoding) => {
     // Data that nobody was waiting for took no time, and the end of the stream has no size.
     if (started !== undefined || chunk !== null)
-      activity.end(started ?? activity.start(), chunk === null ? undefined : sizeOf(chunk, encoding));
+      timer.activity.end(started ?? timer.activity.start(), chunk === null ? undefined : sizeOf(chunk, encoding));
     started = undefined;
     return push(chunk, encoding);
   };
 }
 
 /** A span runs from when the stream hands data to its destination until that has taken it. */
-export function timeWrites(activity: Activity, stream: Writable): void {
+export function timeWrites(timer: Timer, stream: Writable): void {
   const open = new Set<Started>();
   let writing = false;
   const timed = <Result>(size: number, done: Callback | undefined, write: (done?: Callback) => Result): Result => {
     // One way of writing may be built on another, and must not count twice.
     if (writing) return write(done);
-    const started = activity.start();
+    const started = timer.activity.start();
     open.add(started);
     writing = true;
     try {
       return write((error) => {
         open.delete(started);
-        if (error) activity.fail(started, error);
-        else activity.end(started, size);
+        if (error) timer.activity.fail(started, error);
+        else timer.activity.end(started, size);
         const before = writing;
         writing = false;
         done?.(error);
@@ -66,7 +71,7 @@ export function timeWrites(activity: Activity, stream: Writable): void {
       writing = false;
     }
   };
-  onClose(activity, stream, () => open);
+  onClose(timer, stream, () => open);
 
   if (typeof stream._write !== 'function') return timeCalls(stream, timed);
   const [write, writev] = [stream._write.bind(stream), stream._writev?.bind(stream)];

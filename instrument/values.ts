@@ -1,7 +1,10 @@
 // Turns whatever a service passes into something that can be written. Nothing here throws.
+import { causeOf } from '../events/errors.js';
 import { MAX_FIELDS, ownFieldName, type Value } from '../events/model.js';
 
 const MAX_NAME_LENGTH = 255;
+/** As text, this many are more than an event holds. Spelling out a whole block of data would take seconds. */
+const MAX_BUFFER_BYTES = 32 * 1024;
 
 export function textOf(given: unknown): string {
   if (typeof given === 'string') return given;
@@ -9,11 +12,21 @@ export function textOf(given: unknown): string {
     if (typeof given !== 'object' || given === null) return String(given);
     const { message } = given as Partial<Error>;
     if (typeof message === 'string' && 'stack' in given) return message;
-    const json = JSON.stringify(given, (_, inner: unknown) => (typeof inner === 'bigint' ? String(inner) : inner));
+    const part = given instanceof Uint8Array ? given.subarray(0, MAX_BUFFER_BYTES) : given;
+    const json = JSON.stringify(part, (_, inner: unknown) => (typeof inner === 'bigint' ? String(inner) : inner));
     // A date, like anything else that stands for a string, needs no quotes of its own.
     return json.startsWith('"') ? (JSON.parse(json) as string) : json;
   } catch {
     return '(unreadable)';
+  }
+}
+
+/** A service may throw anything. */
+export function textOfThrown(thrown: unknown): string {
+  try {
+    return textOf(causeOf(thrown));
+  } catch {
+    return textOf(thrown);
   }
 }
 
@@ -36,7 +49,7 @@ export function fieldsOf(given: unknown, onTooMany: () => void, most = MAX_FIELD
   const fields = new Map<string, Value>();
   try {
     if (given instanceof Error) return fields.set('error', textOf(given));
-    if (typeof given !== 'object' || given === null)
+    if (typeof given !== 'object' || given === null || given instanceof Uint8Array)
       return given === undefined || given === null ? fields : fields.set('msg', textOf(given));
     for (const key of Object.keys(given)) {
       const value = (given as Record<string, unknown>)[key];

@@ -70,6 +70,11 @@ test('a callback that throws, rejects or logs does no harm', () => {
   const [inner, calls] = [run.log.activity('inner'), run.log.counter('calls')];
   run.log.gauge('throws', { read: () => JSON.parse('{') });
   run.log.gauge('rejects', { read: () => Promise.reject(new Error('no')) });
+  run.log.gauge('odd', {
+    read() {
+      throw Object.create(null);
+    },
+  });
   run.log.gauge('logs', { read: () => (calls.add(), inner.time(() => 5)) });
   run.wait(1.5);
   expect(run.events().filter(({ time }) => time < at(1))).toMatchObject([

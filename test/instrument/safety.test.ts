@@ -189,6 +189,25 @@ describe('the service runs to its end with', () => {
   });
 });
 
+test.each([
+  ['in an exit listener', `process.on('exit', () => count(0, 3));`],
+  ['before a callback ends the process', `count(0, 3); log.gauge('g', { read: process.exit }); await sleep(60_000);`],
+])('what is logged %s is written', async (_, script) => {
+  const to = scratchFile('log.glog');
+  await startService(`${open({ to, window: '100ms' })} ${script}`).exited;
+  expect(await numbersIn(to)).toEqual([0, 1, 2]);
+});
+
+test('options of any kind are complained of, and never thrown at the service', async () => {
+  const script = `const loop = {}; loop.loop = loop;
+    createLogger({ to: loop, mode: Object.create(null), sample: Symbol(), onError: true }).info('n', { n: 1 });
+    createLogger('service.log').info('n', { n: 1 });`;
+  const to = scratchFile('log');
+  const { status, stderr } = await startService(script, { env: { GRIDLOG_TO: to } }).exited;
+  expect([status, await numbersIn(to)]).toEqual([0, [1, 1]]);
+  expect(stderr).toMatch(/onError is[^]*to is[^]*mode is[^]*sample is[^]*must be an object/);
+});
+
 test('a rotated file is begun again', async () => {
   const to = scratchFile('log');
   const service = startService(`${open({ to })} count(0, 2); ${WAIT_FOR_WORD} count(2, 4);`);

@@ -231,3 +231,12 @@ test('time passes on results and errors, sync or async', async () => {
     [0, NaN, 0, undefined],
   ]);
 });
+
+test('time passes on a promise that is given in place of a function, and a result that cannot be looked into', async () => {
+  const run = startRecorder({ mode: 'full' });
+  const [job, strict] = [run.log.activity('job'), new Proxy({}, { get: () => JSON.parse('{') })];
+  expect(await job.time(Promise.resolve(7))).toBe(7);
+  expect(job.time(() => strict) === strict).toBe(true);
+  expect(run.collected().spans).toMatchObject([{ status: 0 }, { status: 0 }]);
+  expect(run.problems).toEqual([expect.stringContaining('no function')]);
+});

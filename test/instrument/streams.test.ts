@@ -84,3 +84,17 @@ test('an error fails the span and still reaches the caller; a stream that is dro
     dropped: { errors: 0, unfinished: 1 },
   });
 });
+
+test('a stream that is given again for each transfer counts once, for the latest', async () => {
+  const run = startRecorder({ mode: 'full' });
+  const socket = new PassThrough();
+  for (const guid of ['a', 'bb', 'ccc']) {
+    const transfer = run.log.child({ guid });
+    transfer.activity('write').writes(transfer.activity('read').reads(socket));
+    await new Promise((resolve) => socket.write(guid, resolve));
+    socket.read();
+  }
+  const written = run.events().filter(({ name }) => name === 'write.end');
+  expect(written.map(({ guid, bytes }) => `${guid} ${bytes}`)).toEqual(['a 1', 'bb 2', 'ccc 3']);
+  expect(totals(run).read.bytes).toBe(6);
+});
