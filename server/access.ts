@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto';
-import { createSecureContext, type TlsOptions } from 'node:tls';
-import { causeOf, InputError } from '../events/errors.js';
+import type { TlsOptions } from 'node:tls';
 import { readSecret, readTokens, secretFromEnvironment } from '../events/secret.js';
 import type { Config, Role, TlsFiles } from '../pipeline/config.js';
+import { requireUsable } from './certificates.js';
 
 const ROLES = ['write', 'read', 'admin'] as const;
 
@@ -34,17 +34,12 @@ export class Tokens {
 }
 
 /** Reads and checks the files, for both ports. */
-export function loadTls({ cert, key, clientCa }: TlsFiles): TlsOptions {
+export function loadTls({ cert, key, clientCa }: TlsFiles): TlsOptions & { cert: string } {
   const options = {
     cert: readSecret({ file: cert }, 'the certificate'),
     key: readSecret({ file: key }, "the certificate's key"),
     ca: clientCa && readSecret({ file: clientCa }, "the clients' authority"),
   };
-  try {
-    if (options.ca?.includes('-----BEGIN') === false) throw new Error(`${clientCa} holds no certificate in PEM`);
-    createSecureContext(options);
-  } catch (error) {
-    throw new InputError(`cannot use the certificate ${cert} with the key ${key}: ${causeOf(error)}`);
-  }
+  requireUsable(options, { cert, key, ca: clientCa });
   return { ...options, minVersion: 'TLSv1.2', requestCert: clientCa !== undefined, rejectUnauthorized: true };
 }

@@ -68,6 +68,7 @@ const traffic = z.object({ frames: number, bytes: number, events: number });
 export const statusSchema = z.object({
   ...{ ready: flag, problems: z.array(text), notes: z.array(text), uptimeSeconds: number, connections: count },
   ...{ sources: z.array(sourceSchema), routes: z.array(routeStatusSchema) },
+  certificateSeconds: number.nullable().describe('Until the first of its certificates expires'),
   influx: z
     .object({ to: text, behindSeconds: number, failure: text.nullable(), points: count, refusal: text.nullable() })
     .nullable(),

@@ -29,14 +29,28 @@ export class Membership {
   }
 
   get notes(): string[] {
-    return [...this.node.notes, ...this.topics.flatMap(({ trouble }) => trouble ?? [])];
+    return [...this.node.notes, ...this.topicNotes];
+  }
+
+  private get topicNotes(): string[] {
+    return this.topics.flatMap(({ trouble }) => trouble ?? []);
   }
 
   /** `reroute` is called when the subscriptions have changed. */
-  share(app: FastifyInstance, sources: Sources, detail: DetailOnDemand, reroute: () => void): void {
+  share(
+    app: FastifyInstance,
+    sources: Sources,
+    detail: DetailOnDemand,
+    ownNotes: () => string[],
+    reroute: () => void,
+  ): void {
     const { node } = this;
     const { board } = node;
-    node.guests = () => ({ sources: sources.listOwn(), tails: [...detail.tails] });
+    node.guests = () => ({
+      sources: sources.listOwn(),
+      tails: [...detail.tails],
+      notes: [...this.topicNotes, ...ownNotes()],
+    });
     node.onSynced = () => {
       sources.elsewhere = board.others.flatMap((other) => other.sources);
       detail.forTailsElsewhere(new Map(board.others.flatMap(({ tails }) => tails)));

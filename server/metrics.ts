@@ -23,6 +23,11 @@ const METRICS: [
     '1 if the journal and the archive are being written, and senders are not held back.',
     (s) => Number(s.ready),
   ],
+  [
+    'gridlog_certificate_remaining_seconds',
+    'Until the first of its certificates expires.',
+    (s) => s.certificateSeconds,
+  ],
   ['gridlog_connections', 'Connections to the collector.', (s) => s.connections],
   ['gridlog_sources', 'Loggers that are connected.', (s) => s.sources.length],
   ['gridlog_received_frames_total', 'Frames of events received.', (s) => s.totals.frames],

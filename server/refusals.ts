@@ -1,3 +1,5 @@
+import type { TLSSocket } from 'node:tls';
+import { causeOf, errorCode } from '../events/errors.js';
 import { plural } from '../events/text.js';
 import { describeRefusal, REFUSAL_REASONS, type Refusal } from '../ingest/frame-connection.js';
 
@@ -17,6 +19,15 @@ export class Refusals {
     if (performance.now() < (this.quietUntil.get(reason) ?? 0)) return;
     this.quietUntil.set(reason, performance.now() + WARN_EVERY_MS);
     this.warn(`refused a connection ${detail}: ${describeRefusal(reason)}`);
+  };
+
+  /** Of the HTTP port, where browsers and probes hang up with no word, and that is no refusal. */
+  readonly noteHandshake = (error: Error, socket: TLSSocket): void => {
+    // Of a client's certificate that is turned down, the error says only that the connection has ended.
+    const verdict = socket.authorizationError as unknown as string | null;
+    if (verdict) this.noteConnection('tls', `to the HTTP port (its certificate: ${verdict})`);
+    else if (errorCode(error)?.startsWith('ERR_SSL'))
+      this.noteConnection('tls', `to the HTTP port (${causeOf(error)})`);
   };
 
   /** A sentence for each reason that there has been. */

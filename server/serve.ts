@@ -4,6 +4,7 @@ import { Server as TlsServer } from 'node:tls';
 import { ArchiveReader } from '../archive/open.js';
 import { lockFolder } from '../archive/sqlite/folder-lock.js';
 import { formatAddress, isLoopback } from '../events/address.js';
+import { wallClock } from '../events/time.js';
 import { ActivationStore } from '../ingest/activation-store.js';
 import { FrameListener } from '../ingest/frame-listener.js';
 import { TextStream } from '../ingest/live/text-stream.js';
@@ -15,6 +16,7 @@ import type { Config } from '../pipeline/config.js';
 import { LivePipeline } from '../pipeline/live.js';
 import type { LiveWatcher } from '../pipeline/pipeline.js';
 import { requireLoadable } from '../pipeline/plugins.js';
+import { describeValidity } from './certificates.js';
 import { DetailOnDemand } from './detail-on-demand.js';
 import { Explainer } from './explainer.js';
 import { createHttpServer } from './http.js';
@@ -61,6 +63,8 @@ export async function serve(options: ServeOptions, watcher: LiveWatcher): Promis
   const inputSetup = await prepareInputs(ownInputs(options.config, collects), options, watcher.warn);
   if (!setup.tls && !options.insecure && ![listen, http].every(({ host }) => isLoopback(host)))
     watcher.warn('tokens and events cross the network unencrypted; set tls in the configuration');
+  const certificateNotes = (): string[] => describeValidity(setup.certificates, wallClock());
+  for (const note of certificateNotes()) watcher.warn(note);
 
   // Undone in reverse, whether start-up fails half way or the server is stopped.
   const undo: (() => unknown)[] = [];
@@ -127,15 +131,17 @@ export async function serve(options: ServeOptions, watcher: LiveWatcher): Promis
     const archive = new ArchiveReader(location);
     const answerer = new PageAnswerer(location);
     explainer = new Explainer(answerer, live);
+    const ownNotes = (): string[] => [...inputs.notes, ...certificateNotes()];
     const monitor = new Monitor({
       data,
+      db,
       live,
       listener,
       sources,
       refusals,
-      inputs,
+      ownNotes,
       cluster,
-      config: () => setup.config,
+      setup: () => setup,
     });
     const guard = { access: () => setup, onLoopback: isLoopback(http.host), onRefusal: refusals.noteRequest };
     const alerting = { subscriptions, reroute, detail, config: () => setup.config };
@@ -156,6 +162,7 @@ export async function serve(options: ServeOptions, watcher: LiveWatcher): Promis
       },
       setup.tls,
     );
+    app.server.on('tlsClientError', refusals.noteHandshake);
     const pageAt = (host: string): string =>
       `${setup.tls ? 'https' : 'http'}://${formatAddress({ host, port: (app.server.address() as AddressInfo).port })}/`;
     undo.push(
@@ -165,7 +172,7 @@ export async function serve(options: ServeOptions, watcher: LiveWatcher): Promis
       () => explainer.close(),
       () => app.close(),
     );
-    cluster?.share(app, sources, detail, () => app.server.listening && reroute());
+    cluster?.share(app, sources, detail, ownNotes, () => app.server.listening && reroute());
     await listenOn('--http', http, () => app.listen({ ...http }));
     await inputs.start();
     reroute();
@@ -181,7 +188,9 @@ export async function serve(options: ServeOptions, watcher: LiveWatcher): Promis
       requireSameKafka(setup, next);
       inputs.requireSamePorts(nextInputs);
       lockFor(nextInputs);
+      if (next.kafka) await cluster?.node.renew(next.kafka);
       setup = next;
+      for (const note of certificateNotes()) watcher.warn(note);
       reroute();
       detail.forRules(config.settings.rules);
       listener.configure(config.limits.connections, next.tls);

@@ -14,6 +14,7 @@ import type { LiveConfig } from '../pipeline/pipeline.js';
 import type { RouteConfig } from '../pipeline/route-config.js';
 import { readSmtp, resolveRoutes } from '../pipeline/routing.js';
 import { loadTls, Tokens, variableFor } from './access.js';
+import { certificateIn, requireUsable, type Certificate } from './certificates.js';
 
 export interface Exposure {
   readonly listen: Address;
@@ -32,6 +33,8 @@ export interface Setup {
   readonly tokens: Tokens;
   readonly hosts: readonly string[];
   readonly tls: TlsOptions | undefined;
+  /** Those that it shows, to clients and to Kafka. */
+  readonly certificates: readonly Certificate[];
   readonly influx: InfluxTarget | undefined;
   readonly kafka: KafkaSettings | undefined;
 }
@@ -57,15 +60,10 @@ function readKafka(brokers: readonly string[], config: KafkaConfig = {}): KafkaS
   } = config;
   if (sources?.some((source) => source.topic === topic))
     throw new InputError(`kafka.sources names ${topic}, which is gridlog's own topic`);
+  const pems = tls && readPems(tls);
+  if (pems) requireUsable(pems, tls);
   return {
-    ...{
-      brokers,
-      topic,
-      partitions,
-      replicas,
-      sessionMs: Math.round(sessionTimeout / MILLISECOND),
-      tls: tls && readPems(tls),
-    },
+    ...{ brokers, topic, partitions, replicas, sessionMs: Math.round(sessionTimeout / MILLISECOND), tls: pems },
     sasl: sasl && { ...sasl, password: readSecret(sasl.password, "Kafka's password") },
   };
 }
@@ -88,7 +86,13 @@ export function prepareSetup(config: Config, { listen, http, insecure, brokers, 
     throw new InputError(`a route leads to ${kafka?.topic}, which is gridlog's own topic`);
   const routes = resolveRoutes(config.routes, config, smtp, kafka);
   const influx = config.influx && readInflux(config.influx);
-  return { config, routes, smtp, influx, kafka, tokens, hosts: config.hosts, tls: config.tls && loadTls(config.tls) };
+  const tls = config.tls && loadTls(config.tls);
+  const shown = new Map([
+    [config.tls?.cert, tls?.cert],
+    [config.kafka?.tls?.cert, kafka?.tls?.cert],
+  ]);
+  const certificates = [...shown].flatMap(([file, pem]) => (file && pem ? certificateIn(file, pem) : []));
+  return { config, routes, smtp, influx, kafka, tokens, hosts: config.hosts, tls, certificates };
 }
 
 /** `page` is where the server listens, once it does. */
@@ -127,9 +131,10 @@ export function requireSameTls(before: Pick<Setup, 'tls'>, after: Pick<Setup, 't
   throw new InputError('turning TLS or client certificates on or off takes a restart');
 }
 
+/** What the files of its password and certificates hold may change. */
 export function requireSameKafka(before: Setup, after: Setup): void {
   const [one, other] = [before, after].map(({ kafka, config }) =>
-    JSON.stringify(kafka && [kafka, config.kafka?.sources]),
+    JSON.stringify(kafka && [{ ...kafka, tls: config.kafka?.tls, sasl: config.kafka?.sasl }, config.kafka?.sources]),
   );
   if (one !== other) throw new InputError('changing anything under kafka takes a restart');
 }

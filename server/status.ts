@@ -2,16 +2,18 @@ import { statfs } from 'node:fs/promises';
 import { notifierFor, type RouteStatus } from '../alert/routes.js';
 import type { InfluxStatus } from '../archive/influx/export.js';
 import { plural } from '../events/text.js';
+import { SECOND, wallClock } from '../events/time.js';
 import type { FrameListener } from '../ingest/frame-listener.js';
 import type { Source, Sources } from '../ingest/sources.js';
 import type { ClusterStatus } from '../pipeline/cluster/standing.js';
-import type { Config } from '../pipeline/config.js';
 import { describeCounters, DROP_REASONS } from '../pipeline/counters.js';
 import type { Pipeline } from '../pipeline/pipeline.js';
-import type { Inputs } from './inputs.js';
 import type { Refusals } from './refusals.js';
+import type { Setup } from './setup.js';
 
 const RATE_SECONDS = 10;
+/** An archive that is held to its size passes it a little between two checks. */
+const SIZE_SLACK = 1.25;
 
 type Totals = Pipeline['totals'];
 
@@ -29,6 +31,8 @@ export interface Status {
   readonly ready: boolean;
   readonly problems: string[];
   readonly uptimeSeconds: number;
+  /** Until the first of its certificates expires. Null if it has none. */
+  readonly certificateSeconds: number | null;
   readonly connections: number;
   readonly sources: Source[];
   readonly routes: RouteStatus[];
@@ -59,13 +63,15 @@ export interface Status {
 
 export interface MonitorParts {
   readonly data: string;
+  readonly db: string | undefined;
   readonly live: Pipeline;
   readonly listener: FrameListener;
   readonly sources: Sources;
   readonly refusals: Refusals;
-  readonly inputs: Pick<Inputs, 'notes'>;
+  /** Of its inputs and certificates. */
+  readonly ownNotes: () => string[];
   readonly cluster?: { readonly status: ClusterStatus; readonly notes: string[] };
-  readonly config: () => Config;
+  readonly setup: () => Setup;
 }
 
 /** The server's view of itself. It asks nothing of the archive, so that it answers when that is away. */
@@ -79,7 +85,7 @@ export class Monitor {
   }
 
   get notes(): string[] {
-    const { live, inputs, cluster } = this.parts;
+    const { live, ownNotes, cluster } = this.parts;
     const failing = routeStatus(live).flatMap(({ name, to, waiting, failure }) =>
       failure === null
         ? []
@@ -88,11 +94,22 @@ export class Monitor {
     return [
       ...(cluster?.notes ?? []),
       ...failing,
-      ...inputs.notes,
+      ...this.sizeNotes,
+      ...ownNotes(),
       ...live.report.failures,
       ...live.influx.notes,
       ...this.dropNotes,
     ];
+  }
+
+  private get sizeNotes(): string[] {
+    const { live, db } = this.parts;
+    if (live.report.archiveBytes <= SIZE_SLACK * live.config.retention.size) return [];
+    return db === undefined
+      ? ['the archive is larger than retention.size; if that lasts, raise it, since what is left never goes early']
+      : [
+          "the archive's files are larger than retention.size; PostgreSQL reuses the room of deleted rows, and only VACUUM FULL gives it back",
+        ];
   }
 
   private get dropNotes(): string[] {
@@ -102,7 +119,9 @@ export class Monitor {
 
   async status(): Promise<Status> {
     const { data, live, listener, sources, refusals } = this.parts;
-    const { settings, limits, retention } = this.parts.config();
+    const { config, certificates } = this.parts.setup();
+    const { settings, limits, retention } = config;
+    const expiry = Math.min(...certificates.map(({ validTo }) => validTo));
     const space = await statfs(data).catch(() => undefined);
     const { totals, problems, report } = live;
     const [then, now] = [this.samples[0], performance.now()];
@@ -112,6 +131,7 @@ export class Monitor {
       ready: problems.length === 0,
       problems,
       uptimeSeconds: (now - this.startedAt) / 1000,
+      certificateSeconds: certificates.length > 0 ? Math.floor((expiry - wallClock()) / SECOND) : null,
       connections: listener.size,
       sources: sources.list(),
       routes: routeStatus(live),

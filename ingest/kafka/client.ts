@@ -62,15 +62,45 @@ export interface GroupWatcher {
   broke(error: unknown): void;
 }
 
+/** A broker gives no reason to a client that speaks the wrong protocol. */
+const HUNG_UP = 'the broker hung up; if it is not restarting, see that kafka.tls and kafka.sasl suit its port';
+
+/** The first that matches is used. `$&` is what it matched. */
+const REWORDINGS: [RegExp, string][] = [
+  [/^connect ECONNREFUSED/, 'connection refused by'],
+  [/^(Closed connection|connection reset)$/, HUNG_UP],
+  [/^The request included a message larger.*/, `a request is larger than the topic's max.message.bytes`],
+  [/^Replication-factor is invalid/, 'the topic cannot be created: kafka.replicas is more than there are brokers'],
+  [/^This server does not host this topic-partition/, 'there is no such topic or partition'],
+  [/^SASL .* authentication failed: .*invalid (username|credentials).*/i, 'the SASL user name or password is wrong'],
+  [/^The broker does not support the requested SASL mechanism/, '$&; see kafka.sasl.mechanism'],
+  [
+    /^Request is not valid given the current SASL state/,
+    'that port takes no SASL; use another, or leave out kafka.sasl',
+  ],
+  [/^(unable to (verify|get).*certificate|self.signed certificate.*)/, '$&; name its authority in kafka.tls.ca'],
+  [/^certificate (has expired|is not yet valid)/, `the broker's $&`],
+  [/^Hostname\/IP does not match.*?: (?:IP|Host): (\S+?)\.? is not.*/, `the broker's certificate is not for $1`],
+  [
+    /^.*:SSL routines:.* alert ([\w ]*(certificate|unknown ca)[\w ]*):.*/s,
+    'the broker wants a valid certificate that it trusts in kafka.tls.cert ($1)',
+  ],
+  [/^.*:SSL routines:\w*:([^:]+):.*/s, 'TLS failed: $1'],
+  [/^Not authorized to access (topic|group).*/, `the broker's ACLs do not authorize this user for the $1`],
+];
+
+function wordsOf(error: unknown): string {
+  const { errors: [inner] = [] } = error as { errors?: unknown[] };
+  return causeOf(inner ?? error).replace(/^Connection error: /, '');
+}
+
 /** Whether trying again cannot help, as with a wrong password or an unknown authority. */
-export const isRefusal = (error: unknown): boolean => /SASL|certificate|authoriz/i.test(kafkaCause(error));
+export const isRefusal = (error: unknown): boolean => /SASL|certificate|unknown ca|authoriz/i.test(wordsOf(error));
 
 export function kafkaCause(error: unknown): string {
-  const { errors: [inner] = [] } = error as { errors?: unknown[] };
-  return causeOf(inner ?? error)
-    .replace(/^Connection error: /, '')
-    .replace(/^connect ECONNREFUSED/, 'connection refused by')
-    .replace(/^The request included a message larger.*/, `a request is larger than the topic's max.message.bytes`);
+  const words = wordsOf(error);
+  const rewording = REWORDINGS.find(([pattern]) => pattern.test(words));
+  return rewording ? words.replace(...rewording) : words;
 }
 
 function kafkaOf({ brokers, tls, sasl }: KafkaAccess): InstanceType<typeof Kafka> {
@@ -116,11 +146,14 @@ export class KafkaClient {
   private readonly admin: Lazy<Admin>;
   private readonly producer: Lazy<Producer>;
 
-  constructor(private readonly access: KafkaAccess) {
-    const kafka = kafkaOf(access);
-    this.admin = new Lazy(() => kafka.admin());
+  /** `access` may be replaced. Connections keep what they began with until they fail. */
+  constructor(public access: KafkaAccess) {
+    this.admin = new Lazy(() => kafkaOf(this.access).admin());
     this.producer = new Lazy(() =>
-      kafka.producer({ allowAutoTopicCreation: false, createPartitioner: Partitioners.DefaultPartitioner }),
+      kafkaOf(this.access).producer({
+        allowAutoTopicCreation: false,
+        createPartitioner: Partitioners.DefaultPartitioner,
+      }),
     );
   }
 

@@ -50,6 +50,7 @@ export class EventTopic implements FrameStore {
   private readonly queue: Queued[] = [];
   private sending: Promise<void> | undefined;
   private isFailing = false;
+  private hasSent = false;
   private isClosed = false;
 
   constructor(
@@ -109,13 +110,15 @@ export class EventTopic implements FrameStore {
   }
 
   private async sendSome(): Promise<void> {
-    if (this.isFailing) await this.create();
+    // At first too, so that the first word of a topic that cannot be created is why.
+    if (this.isFailing || !this.hasSent) await this.create();
     let bytes = 0;
     const over = this.queue.findIndex(
       ({ value, key = '' }, i) => (bytes += value.length + 3 * key.length + RECORD_OVERHEAD) > BYTES_A_REQUEST && i > 0,
     );
     const some = this.queue.slice(0, over < 0 ? Infinity : over);
     const offsets = await this.client.send(this.settings.topic, some);
+    this.hasSent = true;
     this.queue.splice(0, some.length);
     for (const { value, partition, onDurable } of some) {
       const offset = offsets.get(partition) as number;

@@ -1,7 +1,8 @@
 import { createHash, randomBytes } from 'node:crypto';
 import { hostname } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Worker } from 'node:worker_threads';
+import { isDeepStrictEqual } from 'node:util';
+import { MessageChannel, Worker } from 'node:worker_threads';
 import type { AlertOrder } from '../../alert/alerts.js';
 import { isCarriedOut } from '../../archive/cluster/handovers.js';
 import { readPartitions } from '../../archive/cluster/partitions.js';
@@ -49,6 +50,12 @@ export interface NodeOptions {
   readonly roles: readonly NodeRole[];
 }
 
+async function unlessRefused({ brokers }: KafkaSettings, asking: Promise<unknown>): Promise<void> {
+  await asking.catch((error) => {
+    if (isRefusal(error)) throw new InputError(`cannot use Kafka at ${brokers.join()}: ${kafkaCause(error)}`);
+  });
+}
+
 /** One server's part in a cluster. */
 export class ClusterNode implements Pipeline {
   readonly presence = new StreamPresence();
@@ -59,7 +66,7 @@ export class ClusterNode implements Pipeline {
   stopped = new Promise<void>(() => {});
   onRelief = (): void => {};
   /** Asked for what the other nodes are to be told, and called when they have been heard. */
-  guests = (): Guests => ({ sources: [], tails: [] });
+  guests = (): Guests => ({ sources: [], tails: [], notes: [] });
   onSynced = (): void => {};
   private readonly id = randomBytes(4).toString('hex');
   private readonly topic: EventTopic;
@@ -67,6 +74,9 @@ export class ClusterNode implements Pipeline {
   private readonly export: InfluxExport;
   private readonly routeHealth = new RouteHealth((order) => this.insistOn(order));
   private readonly stopping = new AbortController();
+  private readonly renewals = new MessageChannel();
+  /** Why Kafka did not answer when it was last asked. */
+  private unasked: string | undefined;
   private pulser?: Pulser;
   private worker?: Worker;
   private engine: EngineReport = NO_REPORT;
@@ -97,11 +107,18 @@ export class ClusterNode implements Pipeline {
   async connect(): Promise<void> {
     const { kafka } = this.options;
     await this.sync().catch((error) => (error instanceof Unavailable ? undefined : Promise.reject(error as Error)));
-    await this.askKafka().catch((error) => {
-      if (isRefusal(error)) throw new InputError(`cannot use Kafka at ${kafka.brokers.join()}: ${kafkaCause(error)}`);
-    });
+    await unlessRefused(kafka, this.askKafka());
     const has = this.found.extents?.length ?? Infinity;
     if (has < kafka.partitions) throw new InputError(describeMismatch(has, kafka));
+  }
+
+  /** Takes up a new password or certificate for the connections to come, and throws if Kafka refuses it. */
+  async renew(kafka: KafkaSettings): Promise<void> {
+    if (isDeepStrictEqual(kafka, this.client.access)) return;
+    const trial = new KafkaClient(kafka);
+    await unlessRefused(kafka, trial.extents(kafka.topic)).finally(() => trial.close());
+    this.client.access = kafka;
+    if (this.worker) this.renewals.port1.postMessage(kafka);
   }
 
   /** Call it once it is connected, and has the configuration with all its routes. */
@@ -111,8 +128,12 @@ export class ClusterNode implements Pipeline {
     void this.repeat(ASK_KAFKA_EVERY_MS, () => this.askKafka());
     if (roles.includes('collector')) this.pulser = new Pulser(this.id, this.topic, kafka.partitions, this.presence);
     if (!roles.includes('worker')) return;
-    const workerData: WorkerOptions = { node: this.id, db, kafka, config: this.config };
-    const worker = (this.worker = new Worker(new URL('./worker-thread.js', import.meta.url), { workerData }));
+    const renewals = this.renewals.port2;
+    const workerData: WorkerOptions = { node: this.id, db, kafka, renewals, config: this.config };
+    const worker = (this.worker = new Worker(new URL('./worker-thread.js', import.meta.url), {
+      workerData,
+      transferList: [renewals],
+    }));
     this.stopped = new Promise((resolve, reject) => worker.on('error', reject).on('exit', () => resolve()));
     worker.on('message', (message: FromFeeder | FromWorker) => this.hear(message));
   }
@@ -132,7 +153,10 @@ export class ClusterNode implements Pipeline {
 
   get notes(): string[] {
     const unseen = this.troubles.list().filter((one) => !this.problems.includes(one));
-    return [...unseen, ...clusterNotes(this.standing, this.options.kafka)];
+    // A node that neither writes nor reads has no other word of it.
+    const isTold = this.problems.length > 0 || this.unasked === undefined;
+    const unasked = isTold ? [] : [`cannot ask Kafka for the lag: ${this.unasked}`];
+    return [...unseen, ...unasked, ...clusterNotes(this.standing, this.options.kafka)];
   }
 
   get lag(): Pipeline['lag'] {
@@ -256,6 +280,7 @@ export class ClusterNode implements Pipeline {
     const [{ kafka }, before] = [this.options, this.found.extents?.length];
     try {
       const extents = (this.found.extents = await this.client.extents(kafka.topic));
+      this.unasked = undefined;
       if (!extents) return await this.topic.create();
       const mismatch =
         extents.length !== before &&
@@ -263,7 +288,7 @@ export class ClusterNode implements Pipeline {
         describeMismatch(extents.length, kafka);
       if (mismatch) this.watcher.warn(mismatch);
     } catch (error) {
-      this.found.extents = undefined;
+      [this.found.extents, this.unasked] = [undefined, kafkaCause(error)];
       throw error;
     }
   }

@@ -1,4 +1,5 @@
 // What a worker's thread says to its server, beyond what a feeder does.
+import type { MessagePort } from 'node:worker_threads';
 import type { KafkaSettings } from '../../ingest/kafka/access.js';
 import type { ArchiveReport, EngineReport, FeederConfig } from '../feeder-protocol.js';
 
@@ -6,6 +7,8 @@ export interface WorkerOptions {
   readonly node: string;
   readonly db: string;
   readonly kafka: KafkaSettings;
+  /** Gives `kafka` again, when its password or certificates have changed. */
+  readonly renewals: MessagePort;
   readonly config: FeederConfig;
 }
 

@@ -14,6 +14,8 @@ import type { NodeRole } from './roles.js';
 export interface Guests {
   readonly sources: readonly Source[];
   readonly tails: readonly [`tail:${string}`, Demand][];
+  /** What is amiss with this node alone, and leaves it ready. */
+  readonly notes: readonly string[];
 }
 
 /** What only the leader knows. */
@@ -100,6 +102,6 @@ export function clusterNotes(standing: Standing, kafka: KafkaSettings): string[]
     nodes.every(({ lead }) => !lead) &&
       'no worker has the lead, so no alert is sent; a server without --kafka on this database would hold it',
     others.length > 0 && `the configuration differs on ${others.map(named).join(', ')}`,
-    ...nodes.slice(1).flatMap((node) => node.problems.map((problem) => `${named(node)}: ${problem}`)),
+    ...nodes.slice(1).flatMap((node) => [...node.problems, ...node.notes].map((one) => `${named(node)}: ${one}`)),
   ].filter((note) => typeof note === 'string');
 }

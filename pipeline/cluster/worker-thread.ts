@@ -5,6 +5,7 @@ import { nameConnection, tryToLead } from '../../archive/cluster/nodes.js';
 import { Fenced } from '../../archive/cluster/partitions.js';
 import { ArchiveWriter } from '../../archive/writer.js';
 import { causeOf } from '../../events/errors.js';
+import type { KafkaAccess } from '../../ingest/kafka/access.js';
 import { KafkaClient, type Extent } from '../../ingest/kafka/client.js';
 import { GroupReader } from '../../ingest/kafka/group-reader.js';
 import { FeederLine } from '../feeder-line.js';
@@ -20,6 +21,7 @@ const options = workerData as WorkerOptions;
 const { topic, sessionMs } = options.kafka;
 const line = new FeederLine(parentPort as MessagePort, options.config);
 const client = new KafkaClient(options.kafka);
+options.renewals.on('message', (access: KafkaAccess) => (client.access = access));
 const note = (part: ClusterPart, cause: string | undefined): void => line.tell({ kind: 'partTrouble', part, cause });
 const reader = new GroupReader(client, {
   group: `${topic}.workers`,

@@ -1,9 +1,10 @@
+import { readFileSync, writeFileSync } from 'node:fs';
 import { FrameKind, jsonFrame, newStreamId, sealFrame } from '../../events/frame.js';
 import { partitionOf } from '../../ingest/kafka/event-topic.js';
 import { PASSWORD, untilSettled, useKafka } from '../support/cluster.js';
 import { event, framesOf, repeat, sendFrames, spansAtRates, textOf } from '../support/events.js';
 import { gridlog, gridlogJson, startGridlog, startNode, startServer, startService } from '../support/processes.js';
-import { eventually } from '../support/scratch.js';
+import { eventually, scratchFile } from '../support/scratch.js';
 
 const kafka = useKafka();
 const countIn = async (cluster, what) => Number((await cluster.sql(`SELECT count(*) AS n FROM ${what}`))[0].n);
@@ -214,9 +215,11 @@ test('TLS and SASL let a node in, and a wrong password or authority stops it wit
       env: { KAFKA_PASSWORD: password },
     });
   await expect(start('plain', 'wrong')).rejects.toThrow(
-    /^gridlog: cannot use Kafka at \S+: .*(password|[aA]uthentication)/,
+    /^gridlog: cannot use Kafka at \S+: the SASL user name or password is wrong/,
   );
-  await expect(start('plain', PASSWORD, true)).rejects.toThrow(/^gridlog: cannot use Kafka at \S+: .*certificate/);
+  await expect(start('plain', PASSWORD, true)).rejects.toThrow(
+    /^gridlog: cannot use Kafka at \S+: .*certificate.*kafka\.tls\.ca/,
+  );
   for (const [i, login] of [
     ['plain', PASSWORD],
     ['SCRAM-SHA-512', 'scrambled'],
@@ -227,6 +230,36 @@ test('TLS and SASL let a node in, and a wrong password or authority stops it wit
     expect(await node.stop()).toMatchObject({ status: 0, stderr: '' });
     expect(await cluster.sql('SELECT count::int FROM summaries')).toEqual([{ count: i + 1 }]);
   }
+});
+
+test('a reload takes up what the files for Kafka now hold, unless the broker refuses that', async () => {
+  const [cluster, file] = [await kafka.newCluster(), scratchFile('password', PASSWORD)];
+  const more = {
+    tls: { ca: scratchFile('ca.pem', readFileSync(kafka.ca)) },
+    sasl: { mechanism: 'plain', username: 'grid', password: { file } },
+  };
+  const node = await cluster.start('web', { brokers: kafka.secure, more });
+  writeFileSync(file, 'wrong');
+  expect(await node.reload()).toMatch(/kept the configuration.*password is wrong/);
+  writeFileSync(file, PASSWORD);
+  writeFileSync(more.tls.ca, readFileSync(kafka.ca, 'utf8').repeat(2));
+  expect(await node.reload()).toMatch(/reloaded/);
+});
+
+test("any node tells of another's trouble with a source, and of its own with the broker's port", async () => {
+  const cluster = await kafka.newCluster({ settings: { sources: ['missing'] } });
+  const [collector, web] = await Promise.all([
+    cluster.start('collector'),
+    cluster.start('web', { brokers: kafka.secure }),
+  ]);
+  await eventually(async () =>
+    expect((await web.report()).notes).toEqual(
+      expect.arrayContaining([
+        expect.stringContaining(`(pid ${collector.child.pid}): cannot read the topic missing: there is no such topic`),
+        expect.stringMatching(/^cannot ask Kafka.*kafka\.tls and kafka\.sasl/),
+      ]),
+    ),
+  );
 });
 
 test("a cluster on a single server's database goes on with its baselines and silences", async () => {

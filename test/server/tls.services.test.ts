@@ -65,6 +65,9 @@ test('with an authority for clients, only its certificates get in', async () => 
       expect.stringContaining('GRIDLOG_TLS_CERT'),
     ]);
   expect(await complaints(server, { ...clients, ca: files.ca })).toEqual(['', '']);
+  const env = environmentOf({ ...clients, ca: files.ca });
+  const status = JSON.parse((await startGridlog(['status', '--json', '--http', server.page], { env }).exited).stdout);
+  expect(Math.round(status.certificateSeconds / 86_400)).toBe(30);
   expect((await server.stop()).status).toBe(0);
   expect(await server.sql('SELECT event FROM events')).toEqual([{ event: 'e' }]);
 });

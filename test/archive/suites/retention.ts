@@ -14,6 +14,13 @@ const VIEWS = {
   anomalies: 'anomalies',
 };
 
+const noise = (seed) =>
+  repeat(300, (i) =>
+    Math.sin(seed * 300 + i)
+      .toString(36)
+      .slice(3),
+  ).join('');
+
 async function pruneAfter({ writer, select }, seconds, retention = {}) {
   const [rules, now] = [{ ...DEFAULT_RETENTION, ...retention }, Date.now() / 1000 + seconds];
   while ((await writer.use((db) => prune(db, rules, now))).more);
@@ -44,12 +51,6 @@ export function testRetention(newArchive) {
 
   test('the size cap takes the oldest raw events first, no more than it must, and counts them', async () => {
     const archive = await startLoading(await newArchive());
-    const noise = (seed) =>
-      repeat(300, (i) =>
-        Math.sin(seed * 300 + i)
-          .toString(36)
-          .slice(3),
-      ).join('');
     await archive.sendAll(span(0, 1, 'io'));
     for (const table of ['summary_rows', 'minute_rows', 'hour_rows'])
       await archive.writer.use((db) => db.run(`UPDATE ${table} SET stored = stored - 7200`));
@@ -68,5 +69,23 @@ export function testRetention(newArchive) {
     expect((await archive.select(`SELECT count FROM counters WHERE name = 'deletedEarly'`))[0].count).toBeGreaterThan(
       50,
     );
+  });
+
+  test('at the size cap, what has been deleted or rewritten does not crowd out the rest', async () => {
+    const archive = await startLoading(await newArchive());
+    const pads = repeat(200, noise);
+    const load = () => archive.sendAll(pads.map((pad) => event(0, 'e', { pad })));
+    for (let loads = 0; loads < 5; loads++) await load();
+    const { used: size } = await archive.writer.use((db) => db.size());
+    for (let loads = 0; loads < 15; loads++) {
+      await load();
+      await archive.writer.use(async (db) => {
+        await db.run(`INSERT INTO checkpoint_parts VALUES ('old', 0, ?)`, Buffer.alloc(200_000));
+        await db.run(`DELETE FROM checkpoint_parts WHERE source = 'old'`);
+      });
+      await pruneAfter(archive, 0, { size });
+    }
+    const { events } = await pruneAfter(archive, 0, { size });
+    expect([events >= 700, events <= 1200]).toEqual([true, true]);
   });
 }
