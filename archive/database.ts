@@ -14,21 +14,21 @@ export type Location = { readonly data: string; readonly db?: undefined } | { re
 export interface JsonWords {
   /** Aggregates to a JSON list, which is NULL or empty if there are no rows. Lists of one query are in one order. */
   readonly list: (item: string) => string;
-  /** Items of such a list: a JSON column, and one member of it. The name has only letters, digits, dots and dashes. */
-  readonly whole: (column: string) => string;
-  readonly member: (column: string, name: string) => string;
+  /** Such a list of a JSON column. */
+  readonly wholes: (column: string) => string;
+  /** Of one member of it, whose name has only letters, digits, dots and dashes. If unset, `wholes` has an item on each line. */
+  readonly members?: (column: string, name: string) => string;
 }
 
 export const JSON_WORDS: Record<'sqlite' | 'postgres', JsonWords> = {
   sqlite: {
     list: (item) => `json_group_array(${item})`,
-    whole: (column) => `json(${column})`,
-    member: (column, name) => `${column} ->> '$."${name}"'`,
+    wholes: (column) => `'[' || group_concat(coalesce(${column}, 'null'), ',\n') || ']'`,
   },
   postgres: {
     list: (item) => `json_agg(${item})`,
-    whole: (column) => column,
-    member: (column, name) => `${column} -> '${name}'`,
+    wholes: (column) => `json_agg(${column})`,
+    members: (column, name) => `json_agg(${column} -> '${name}')`,
   },
 };
 

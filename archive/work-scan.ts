@@ -9,6 +9,7 @@ import { readSummaryEvent, SUMMARY_SUFFIX } from '../summarize/summary-event.js'
 import { marksFor, type Cell, type Selector } from './database.js';
 import { isDescriptive } from './event-names.js';
 import { rangesOf, type IdRange } from './id-ranges.js';
+import { membersOf } from './json-members.js';
 import { parseExactly, parseFields } from './stored.js';
 
 /** A span, or a library's summary of several. A scan uses one object for all, so it is valid only while it is visited. */
@@ -49,6 +50,11 @@ const isPlainName = (name: string): boolean => /^[\w.-]+$/.test(name);
 const isInexact = (member: unknown): boolean =>
   typeof member === 'number' && Math.abs(member) > Number.MAX_SAFE_INTEGER;
 
+function valuesIn(json: string): (Value | null)[] {
+  const values = JSON.parse(json) as (Value | null)[];
+  return values.some(isInexact) ? (parseExactly(json) as Value[]) : values;
+}
+
 /** The next run is asked for before this one is gone through, which keeps a database server busy too. */
 async function* readAhead<Row>(
   runs: readonly IdRange[],
@@ -75,7 +81,7 @@ function readRun(archive: Selector, query: WorkQuery, items: Record<string, stri
     ...(isInside ? [] : [`end_time >= ? AND end_time ${overlapping ? '- duration' : ''} < ?`]),
     ...(query.with === 'samples' ? [] : ['sampled = 0']),
   ];
-  const lists = Object.entries(items).map(([name, item]) => `${archive.json.list(item)} AS "${name}"`);
+  const lists = Object.entries(items).map(([name, item]) => `${item} AS "${name}"`);
   return archive.select(
     `SELECT ${lists.join()} FROM span_rows WHERE ${conditions.join(' AND ')}`,
     run.since,
@@ -89,13 +95,15 @@ async function scanSpans(archive: Selector, query: WorkQuery, visit: Visit): Pro
   const { since, until, series, fields, withIds } = query;
   const named = fields === 'all' ? [] : fields.filter((name) => name !== 'guid');
   const isWhole = fields === 'all' || !named.every(isPlainName);
+  const { list, wholes: allOf, members: oneOf } = archive.json;
   const items = {
-    ...{ end: 'end_time - ?', series: 'series_id', duration: 'duration', value: 'value', status: 'status' },
-    ...(withIds && { id: 'id' }),
-    ...((fields === 'all' || fields.includes('guid')) && { guid: 'guid' }),
-    ...(isWhole
-      ? { fields: archive.json.whole('fields') }
-      : Object.fromEntries(named.map((name, i) => [i, archive.json.member('fields', name)]))),
+    ...{ end: list('end_time - ?'), series: list('series_id'), duration: list('duration') },
+    ...{ value: list('value'), status: list('status') },
+    ...(withIds && { id: list('id') }),
+    ...((fields === 'all' || fields.includes('guid')) && { guid: list('guid') }),
+    ...(isWhole || (named.length > 0 && !oneOf)
+      ? { fields: allOf('fields') }
+      : oneOf && Object.fromEntries(named.map((name, i) => [i, oneOf('fields', name)]))),
   };
 
   let wholes: (Record<string, Value> | null)[] = [];
@@ -111,18 +119,13 @@ async function scanSpans(archive: Selector, query: WorkQuery, visit: Visit): Pro
   };
   const runs = await rangesOf(archive, 'span_rows', since, until);
   for await (const [[row], run] of readAhead(runs, (one) => readRun(archive, query, items, one))) {
-    const listOf = <Item = number>(name: string | number): Item[] => JSON.parse(row[name] ?? '[]') as Item[];
+    const listOf = <Item = number>(name: string): Item[] => JSON.parse(row[name] ?? '[]') as Item[];
     const [ends, ids, seriesIds, durations, statuses] = ['end', 'id', 'series', 'duration', 'status'].map((name) =>
       listOf(name),
     );
     const [values, guids] = [listOf<number | null>('value'), listOf<string | null>('guid')];
-    wholes = parseExactly(row.fields ?? '[]') as typeof wholes;
-    members = new Map(
-      named.map((name, i) => {
-        const list = listOf<Value | null>(i);
-        return [name, list.some(isInexact) ? (parseExactly(row[i] as string) as Value[]) : list];
-      }),
-    );
+    if (isWhole) wholes = parseExactly(row.fields ?? '[]') as typeof wholes;
+    else members = new Map(named.map((name, i) => [name, valuesIn(row[i] ?? membersOf(row.fields ?? '', name))]));
     for (at = 0; at < ends.length; at++) {
       if (withIds) work.id = ids[at];
       if (guids.length > 0) work.guid = guids[at] ?? '';

@@ -124,7 +124,8 @@ async function byValues(
     if (!one && (seen.size < MAX_VALUES || given?.includes(text)))
       seen.set(text, (one = { tag: seen.size, first: Infinity, count: 0 }));
     if (!one) return true;
-    [one.first, one.count] = [Math.min(one.first, work.start), one.count + work.count];
+    one.first = Math.min(one.first, work.start);
+    one.count += work.count;
     return !given || given.includes(text) ? table.add(work, one.tag) : true;
   });
 
