@@ -1,5 +1,7 @@
 import type { EventType, Value } from './model.js';
 
+const EVENTS_A_SHARED_TEXT = 16;
+
 function doubled<Column extends Float64Array | Int32Array>(column: Column): Column {
   const wider = new (column.constructor as new (length: number) => Column)(2 * column.length + 8);
   wider.set(column);
@@ -35,6 +37,20 @@ export class Batch {
     this.typeIds = new Int32Array(memory, 8 * expectedEvents, expectedEvents);
     this.firstCells = new Int32Array(memory, 12 * expectedEvents, expectedEvents);
     this.cells = new Float64Array(memory, 16 * expectedEvents, expectedCells);
+  }
+
+  /** Of one that another thread has sent. Texts that many events share are interned, so that they compare by address. */
+  static fromCopy(copy: Batch): Batch {
+    const batch = Object.assign(new Batch(''), copy);
+    const { texts } = batch;
+    if (texts.length * EVENTS_A_SHARED_TEXT > batch.length) return batch;
+    // V8 interns the names of properties.
+    for (let i = 0; i < texts.length; i++) [texts[i]] = Object.keys({ __proto__: null, [texts[i]]: 0 });
+    return batch;
+  }
+
+  get textCount(): number {
+    return this.texts.length;
   }
 
   addType(type: EventType): number {

@@ -1,4 +1,4 @@
-import { createReadStream, statSync } from 'node:fs';
+import { closeSync, createReadStream, openSync, readSync, statSync } from 'node:fs';
 import { createGunzip, constants } from 'node:zlib';
 import { causeOf, InputError } from '../events/errors.js';
 import type { Origin } from '../events/spelling/time-reader.js';
@@ -19,8 +19,9 @@ export async function peek(
   for (let held = 0; held < size;) {
     const next = await iterator.next();
     if (next.done) break;
-    seen.push(next.value);
     held += next.value.length;
+    // The next may be read into the same memory.
+    seen.push(held < size ? Buffer.from(next.value) : next.value);
   }
   const head = Buffer.concat(seen);
   async function* all(): AsyncGenerator<Buffer> {
@@ -34,11 +35,24 @@ export async function peek(
   return [head, all()];
 }
 
-async function* readRaw(file: string, onRead?: (bytes: number) => void): AsyncGenerator<Buffer> {
+export type ChunkSource = (file: string) => AsyncIterable<Buffer> | Iterable<Buffer>;
+
+const readAsStream: ChunkSource = (file) =>
+  file === '-' ? process.stdin : createReadStream(file, { highWaterMark: CHUNK_BYTES });
+
+/** For a thread that may block. Each chunk overwrites the one before, since new memory costs as much as reading does. */
+export function* readInPlace(file: string): Generator<Buffer> {
+  const [handle, bytes] = [openSync(file, 'r'), Buffer.allocUnsafeSlow(CHUNK_BYTES)];
   try {
-    const chunks: AsyncIterable<Buffer> =
-      file === '-' ? process.stdin : createReadStream(file, { highWaterMark: CHUNK_BYTES });
-    for await (const chunk of chunks) {
+    for (let length; (length = readSync(handle, bytes)) > 0;) yield bytes.subarray(0, length);
+  } finally {
+    closeSync(handle);
+  }
+}
+
+async function* readRaw(file: string, source: ChunkSource, onRead?: (bytes: number) => void): AsyncGenerator<Buffer> {
+  try {
+    for await (const chunk of source(file)) {
       yield chunk;
       onRead?.(chunk.length);
     }
@@ -76,8 +90,9 @@ export async function readBytes(
   file: string,
   onDamage: (cause: string) => void,
   onRead?: (bytes: number) => void,
+  source = readAsStream,
 ): Promise<AsyncIterable<Buffer>> {
-  const [head, all] = await peek(readRaw(file, onRead), GZIP.length);
+  const [head, all] = await peek(readRaw(file, source, onRead), GZIP.length);
   return startsWith(head, GZIP) ? gunzip(all, onDamage) : all;
 }
 

@@ -1,6 +1,6 @@
 import { InputError } from '../events/errors.js';
 import { quoted } from '../events/text.js';
-import { readBytes } from './bytes.js';
+import { readBytes, type ChunkSource } from './bytes.js';
 import { KNOWN_FORMATS } from './reading.js';
 
 const MAX_KEPT = 10;
@@ -34,13 +34,14 @@ export function rejectIn(report: InputReport, place: string, reason: string): vo
   if (report.rejected++ < MAX_KEPT) report.problems.push(`${report.file}${place}: ${reason}`);
 }
 
-export function readLogBytes(report: InputReport): Promise<AsyncIterable<Buffer>> {
+export function readLogBytes(report: InputReport, source?: ChunkSource): Promise<AsyncIterable<Buffer>> {
   let read = 0;
   return readBytes(
     report.file,
     (cause) =>
       rejectIn(report, '', `the gzip data is damaged or cut short (${cause}); what came before the damage was read`),
     (bytes) => (report.bytesRead = read += bytes),
+    source,
   );
 }
 

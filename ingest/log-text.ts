@@ -15,6 +15,8 @@ import { chosenFormat, faultInFrame, faultOf, KNOWN_FORMATS, type Reading } from
 import type { TextRecord } from './records.js';
 import { TextReader } from './text-reader.js';
 
+const FEW_TEXTS = 2048;
+
 /** Is shown the lines of a text log that are events, and then the batch that they went into. */
 export interface LineWatcher {
   /** False leaves the event out. */
@@ -67,17 +69,21 @@ export class LogText {
       this.quick = new NetloggerBytes(this.builder, (text) => context.times.read(text));
   }
 
-  async *batches(content: AsyncIterable<Buffer>): AsyncGenerator<Batch> {
+  /** A batch for each chunk, or for `gatherBytes` of them while it holds few texts. */
+  async *batches(content: AsyncIterable<Buffer>, gatherBytes = 0): AsyncGenerator<Batch> {
     const { reader, report, builder } = this;
     const [chunks, separator] = await openText(content);
     const lines = new LineSplitter(
       { line: (text) => reader.records.line(text), skim: (...given) => this.skim(...given) },
       separator,
     );
+    let gathered = 0;
     for await (const chunk of chunks) {
       lines.push(chunk);
       if (reader.isHopeless) break;
       report.format = reader.format?.name ?? report.format;
+      if ((gathered += chunk.length) < gatherBytes && builder.batch.textCount < FEW_TEXTS) continue;
+      gathered = 0;
       yield builder.take();
     }
     this.linesAreEnded = lines.heldBytes === 0;

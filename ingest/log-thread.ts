@@ -4,11 +4,13 @@ import { parentPort, workerData, type MessagePort } from 'node:worker_threads';
 import type { Batch } from '../events/batch.js';
 import { InputError } from '../events/errors.js';
 import { Zone } from '../events/zone.js';
-import { originOf } from './bytes.js';
+import { originOf, readInPlace } from './bytes.js';
 import { readLogBytes, type InputReport } from './input-report.js';
 import { LogText, UnknownFormat, type LogOptions } from './log-text.js';
 
 const AHEAD = 4;
+/** Each batch costs a copy of its types, and the engine a reader for each. */
+const BYTES_A_BATCH = 4 * 2 ** 20;
 
 export interface LogThreadData {
   readonly report: InputReport;
@@ -33,7 +35,7 @@ try {
     onRejected,
     tz: tz === undefined ? tz : Zone.named(tz),
   });
-  for await (const batch of text.batches(await readLogBytes(report))) {
+  for await (const batch of text.batches(await readLogBytes(report, readInPlace), BYTES_A_BATCH)) {
     // Copied: once a thread has given memory away, each of its reads of a typed array checks for that.
     port.postMessage({ report, rejected: rejected.splice(0), batch } satisfies FromLogThread);
     for (untaken++; untaken >= AHEAD;) await once(port, 'message');

@@ -35,7 +35,7 @@ export async function* threadedBatches(
         throw new (message.error.isUnknown ? UnknownFormat : InputError)(message.error.message);
       if (!('batch' in message)) return;
       worker.postMessage('taken');
-      yield Object.assign(new Batch(''), message.batch);
+      yield Batch.fromCopy(message.batch);
     }
   } finally {
     threads--;
