@@ -4,6 +4,7 @@ import { Buckets, shapeOf } from './buckets.js';
 import { Coincidence } from './coincidence.js';
 import { namesActivity } from './condition.js';
 import type { Follower, FollowerParts } from './follower.js';
+import { laddersOf, type Ladder } from './ladders.js';
 import type { Marks } from './marks.js';
 import { essenceOf, type Rule } from './rule.js';
 import { SilenceWatch } from './silence-watch.js';
@@ -17,6 +18,8 @@ import { seriesScope, windowScope, type Named } from './window-scope.js';
 /** What the windows of one series are given to. Series with the same share it. */
 export interface Plan {
   readonly rules: readonly WindowRule[];
+  /** The same rules. */
+  readonly ladders: readonly Ladder[];
   readonly buckets: readonly Buckets[];
 }
 
@@ -76,8 +79,10 @@ export class RuleSet {
       (i) => namesActivity(this.takers[i].rule, series.activity) && this.takers[i].admits(series),
     );
     const takes = chosen.map((i) => this.takers[i].takes);
+    const rules = takes.filter((one) => one instanceof WindowRule);
     plan = this.sharedPlans.get(chosen.join()) ?? {
-      rules: takes.filter((one) => one instanceof WindowRule),
+      rules,
+      ladders: laddersOf(rules),
       buckets: takes.filter((one) => one instanceof Buckets),
     };
     this.sharedPlans.set(chosen.join(), plan);

@@ -40,6 +40,8 @@ export class Rules {
   private readonly view = new WindowView();
   private set: RuleSet;
   private followed = 0;
+  /** Counts the changes in what is followed. */
+  private changes = 0;
 
   constructor(private readonly output: RulesOutput) {
     this.set = this.compile([], []);
@@ -70,11 +72,14 @@ export class Rules {
 
   window(window: RuleWindow): void {
     const { series, start, summary, expectation } = window;
-    const { rules, buckets } = this.set.planFor(series);
+    const { rules, ladders, buckets } = this.set.planFor(series);
     if (window.isOnTime && rules.length > 0) {
       const view = this.view.show(series, start, series.window, summary, expectation.expected);
       const work = Math.max(summary.count, summary.value.count);
-      for (let i = 0; i < rules.length; i++) rules[i].judge(view, work, window);
+      // A check reports how many windows each rule has judged, so there none is passed over.
+      if (this.clock.isLive)
+        for (let i = 0; i < ladders.length; i++) ladders[i].judge(view, work, window, this.changes);
+      else for (let i = 0; i < rules.length; i++) rules[i].judge(view, work, window);
     }
     let isTaken = true;
     for (const one of buckets) isTaken = one.add(window) && isTaken;
@@ -144,6 +149,7 @@ export class Rules {
     Object.assign(this.clock, clock);
     this.marks.state = marks;
     this.followed = 0;
+    this.changes++;
     for (const [essence, follower] of this.set.followers) {
       follower.state = followers.get(essence) ?? follower.state;
       this.followed += follower.state.size;
@@ -155,6 +161,7 @@ export class Rules {
     const { clock, output, report } = this;
     const room = (change: 1 | -1): boolean => {
       const hasRoom = change < 0 || this.followed < MAX_FOLLOWED;
+      this.changes++;
       if (hasRoom) this.followed += change;
       else output.oddity('ruleLimit', 1);
       return hasRoom;

@@ -58,16 +58,19 @@ export class WindowRule {
   judge(view: WindowView, work: number, window: RuleWindow): void {
     const tracks = this.tracker.state;
     const track = tracks.size > 0 ? tracks.get(window.series.key) : undefined;
-    const held = track?.held.get('');
-    view.expected = held === undefined ? window.expectation.expected : held * window.expectation.scale;
-    if (this.expects)
-      view.expected = expectedAs(this.expects, view, metricOf(window.series, view.summary.value.count > 0));
+    this.setExpected(view, window, track?.held.get(''));
     const truth = this.truthOf(view, work);
     if (truth === true) this.offend(view, window);
     else if (track && truth === false) {
       release(track, '', window.expectation.expected / window.expectation.scale);
       this.tracker.pass(window.series, view.start, view.start + view.length);
     }
+  }
+
+  /** Whether the window meets the condition, for a series that the rule does not follow. It takes no note of it. */
+  mayOffend(view: WindowView, window: RuleWindow): boolean {
+    this.setExpected(view, window, undefined);
+    return this.test(view) === true;
   }
 
   judgeBucket({ subject, from, to, units: own, shares }: ClosedBucket): void {
@@ -104,6 +107,11 @@ export class WindowRule {
       return { ...first, text, values: { ...first.values, hosts: judged, offending_hosts: offenders.length } };
     });
     for (const { host, part } of offenders) hold(track, host, part.expected / part.scale);
+  }
+
+  private setExpected(view: WindowView, { series, expectation }: RuleWindow, held: number | undefined): void {
+    view.expected = held === undefined ? expectation.expected : held * expectation.scale;
+    if (this.expects) view.expected = expectedAs(this.expects, view, metricOf(series, view.summary.value.count > 0));
   }
 
   private shown(units: Units): Units {
