@@ -76,7 +76,8 @@ export class LogSet {
 
   private constructor(
     readonly inputs: TimedInput[],
-    private readonly reports: InputReport[],
+    /** They fill in as the inputs are read. */
+    readonly reports: InputReport[],
   ) {}
 
   static async open(

@@ -90,8 +90,7 @@ export async function importFiles(
 
   const noteEnds = async (where: Site): Promise<void> => {
     const marks: (Mark | undefined)[] = [];
-    // The reports that `finish` gives do not say how much was read.
-    for (const [i, report] of set['reports'].entries())
+    for (const [i, report] of set.reports.entries())
       marks.push(await ends[i].mark(report, tracers[i].heldBack, where.data));
     const found = marks.filter((mark) => mark !== undefined);
     if (found.length > 0) addImportedMarks(where, found);
