@@ -70,12 +70,6 @@ function detailsWriter(): (fields: Fields) => string | null {
   return (fields) => (fields === last ? json : (json = (last = fields).size > 0 ? fieldsJson(fields) : null));
 }
 
-function* spanRows({ spans }: Load, idOf: IdOf, stored: number): Generator<Cell[]> {
-  const details = detailsWriter();
-  for (const { series, guid, start, end, value, status, sampled, fields } of spans)
-    yield [stored, idOf(series), end, end - start, value, status, Number(sampled), guid || null, details(fields)];
-}
-
 function* stageRows({ stages }: Load, idOf: IdOf, stored: number): Generator<Cell[]> {
   for (const { series, guid, count, errors, value, duration, firstStart, lastEnd } of stages)
     yield [stored, idOf(series), guid, count, errors, value, duration, firstStart, lastEnd];
@@ -98,6 +92,24 @@ function* readingRows({ readings }: Load, idOf: IdOf, stored: number): Generator
     ];
 }
 
+/** `onSent` is called when the last of them is on its way, and a database server has the most to do. */
+export function storeSpans(db: Database, load: Load, idOf: IdOf, stored: number, onSent?: () => void): Promise<void> {
+  function* rows(): Generator<Cell[]> {
+    const details = detailsWriter();
+    for (const { series, guid, start, end, value, status, sampled, fields } of load.spans)
+      yield [stored, idOf(series), end, end - start, value, status, Number(sampled), guid || null, details(fields)];
+    onSent?.();
+  }
+  return insertRanged(
+    db,
+    'span_rows',
+    SPAN,
+    rows(),
+    (row) => row[2] - row[3],
+    (row) => row[2],
+  );
+}
+
 export async function storeRows(db: Database, load: Load, idOf: IdOf, stored: number): Promise<void> {
   const chunks = eventChunks([...load.events.values()].flat(), stored);
   await insertRanged(
@@ -106,14 +118,6 @@ export async function storeRows(db: Database, load: Load, idOf: IdOf, stored: nu
     CHUNK_COLUMNS,
     chunks,
     (row) => row[1],
-    (row) => row[2],
-  );
-  await insertRanged(
-    db,
-    'span_rows',
-    SPAN,
-    spanRows(load, idOf, stored),
-    (row) => row[2] - row[3],
     (row) => row[2],
   );
   await insertRanged(

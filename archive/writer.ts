@@ -6,7 +6,7 @@ import { EventNames } from './event-names.js';
 import { storeImportedRuns } from './imported-runs.js';
 import type { Load } from './load.js';
 import { openDatabase } from './open.js';
-import { storeRows } from './rows.js';
+import { storeRows, storeSpans } from './rows.js';
 import { SeriesTable } from './series-table.js';
 import { storeSummaries } from './summary-tables.js';
 import { storeUnfinished } from './unfinished.js';
@@ -118,12 +118,12 @@ export class ArchiveWriter {
     }
   }
 
-  commit(load: Load, place: Place, checkpoint?: Checkpoint): Promise<void> {
-    return this.store(load, (db) => storePlace(db, place, checkpoint));
+  commit(load: Load, place: Place, checkpoint?: Checkpoint, onSent?: () => void): Promise<void> {
+    return this.store(load, (db) => storePlace(db, place, checkpoint), onSent);
   }
 
-  /** Stores all of it and what `also` writes, or none, durably. */
-  store(load: Load, also: (db: Database) => Promise<void>): Promise<void> {
+  /** Stores all of it and what `also` writes, or none, durably. `onSent` tells when waiting for the database begins in earnest. */
+  store(load: Load, also: (db: Database) => Promise<void>, onSent?: () => void): Promise<void> {
     const stored = Math.floor(Date.now() / 1000);
     load.count(
       'busyTimeCut',
@@ -132,6 +132,7 @@ export class ArchiveWriter {
     return this.use((db) =>
       db.transaction(async () => {
         await this.series.register(load);
+        await storeSpans(db, load, this.series.idOf, stored, onSent);
         await storeRows(db, load, this.series.idOf, stored);
         await storeUnfinished(db, load, stored);
         await this.names.store(db, load, stored);

@@ -1,4 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { Load } from '../archive/load.js';
 import type { ArchiveWriter } from '../archive/writer.js';
 import { CheckpointPace } from './checkpoint-pace.js';
 import type { FeederLine } from './feeder-line.js';
@@ -57,9 +58,8 @@ export class FeederShift {
     if (!this.isAhead) await feeder.read(line.durable);
     const { position, hasCaughtUp, engine } = feeder;
     const [now, withCheckpoint] = [engine.now, pace.isDue(position - this.checkpointPosition)];
-    // While the database works on one load, the engine can make the next.
     this.isAhead = !hasCaughtUp && !withCheckpoint;
-    const [load] = await Promise.all([feeder.commit(), this.isAhead && feeder.read(line.durable)]);
+    const load = await (this.isAhead ? this.commitAndRead() : feeder.commit());
     if (withCheckpoint) {
       await pace.take(() => feeder.commit(true));
       this.checkpointPosition = position;
@@ -68,6 +68,16 @@ export class FeederShift {
     if (!load.isEmpty || hasCaughtUp) line.noteTrouble(undefined);
     line.tell({ kind: 'loaded', position, now, events: load.counters.get('events') ?? 0 });
     this.upkeep.announce(load);
+  }
+
+  /** While the database works on one load, the engine makes the next. Begun sooner, it would hold up the sending. */
+  private async commitAndRead(): Promise<Load> {
+    const { feeder, line } = this;
+    let onSent = (): void => {};
+    const sent = new Promise<void>((resolve) => (onSent = resolve));
+    const committing = feeder.commit(false, onSent);
+    const reading = Promise.race([sent, committing]).then(() => feeder.read(line.durable));
+    return (await Promise.all([committing, reading]))[0];
   }
 
   private async keepUp(): Promise<void> {

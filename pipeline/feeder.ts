@@ -119,7 +119,7 @@ export class Feeder {
   }
 
   /** Returns what was stored. */
-  async commit(withCheckpoint = false): Promise<Load> {
+  async commit(withCheckpoint = false, onSent?: () => void): Promise<Load> {
     const { load, position } = this;
     // With nothing to store, the committed position may lag: replaying that stretch gives nothing again.
     if (load.isEmpty && !withCheckpoint) return new Load();
@@ -130,7 +130,7 @@ export class Feeder {
     this.load = new Load();
     const { archive, journal, journalId } = this.parts;
     const segment = journal.segmentOf(this.committed) ?? journal.start;
-    await archive.commit(load, { source: journalId, position: this.committed, segment }, checkpoint);
+    await archive.commit(load, { source: journalId, position: this.committed, segment }, checkpoint, onSent);
     if (withCheckpoint) journal.discardBefore(position);
     return load;
   }
