@@ -1,6 +1,5 @@
 // What the commands that run for long share.
 import { constants } from 'node:os';
-import { setFlagsFromString } from 'node:v8';
 import { timeOfChange } from '../alert/alerts.js';
 import { causeOf, Unavailable } from '../events/errors.js';
 import { formatMoment } from '../events/time.js';
@@ -56,8 +55,6 @@ export async function runUntilSignalled<Running extends Daemon>(
   describe: (running: Running) => string[],
 ): Promise<void> {
   const signalled = untilSignalled(['SIGINT', 'SIGTERM']);
-  // Left to itself, V8 lets a heap grow to four times what is live in it.
-  setFlagsFromString('--heap-growing-percent=30');
   let file = configFile;
   const readConfig = async (): Promise<Config> => {
     const { findConfig, loadConfig } = await import('../pipeline/config.js');

@@ -7,6 +7,7 @@ import { FeederLine } from './feeder-line.js';
 import type { FeederOptions } from './feeder-protocol.js';
 import { FeederShift } from './feeder-shift.js';
 import { Feeder } from './feeder.js';
+import { limitHeapGrowth } from './heap-growth.js';
 
 const RETRY_MS = 1000;
 
@@ -14,6 +15,7 @@ const options = workerData as FeederOptions;
 const port = parentPort as MessagePort;
 const line = new FeederLine(port, options.config);
 let isReady = false;
+limitHeapGrowth();
 
 function noteReady(): void {
   if (!isReady) line.tell({ kind: 'ready' });
