@@ -11,6 +11,8 @@ const AGAIN_AFTER_MS = [10_000, 50_000];
 /** In a storm, or where each look is slow, the rest go without, so that the archive is left to load and the page to answer. */
 const MAX_WAITING = 8;
 const ALLOWANCE = { mostMs: 3000, share: 0.1 };
+/** A look is also slow while the host is short of processors, which must not cost the alerts of the next minutes theirs. */
+const LONGEST_PAUSE_MS = 20_000;
 
 export class Explainer {
   private readonly timers = new Map<string, NodeJS.Timeout | undefined>();
@@ -70,7 +72,11 @@ export class Explainer {
     } catch {
       return '';
     } finally {
-      this.paidAt = Math.max(this.paidAt, began) + (performance.now() - began) / ALLOWANCE.share;
+      const now = performance.now();
+      this.paidAt = Math.min(
+        Math.max(this.paidAt, began) + (now - began) / ALLOWANCE.share,
+        now + ALLOWANCE.mostMs / ALLOWANCE.share + LONGEST_PAUSE_MS,
+      );
     }
   }
 }

@@ -5,11 +5,12 @@ beforeEach(() => jest.useFakeTimers());
 afterEach(() => jest.useRealTimers());
 
 /** Fires an alert each second for ten minutes, where a look takes `lookMs`. */
-async function storm(lookMs) {
+async function storm(lookMs, firstMs = lookMs) {
   const [explained, seen] = [new Set(), { busyMs: 0 }];
   const ask = async () => {
-    await new Promise((resolve) => setTimeout(resolve, lookMs));
-    seen.busyMs += lookMs;
+    const ms = seen.busyMs === 0 ? firstMs : lookMs;
+    await new Promise((resolve) => setTimeout(resolve, ms));
+    seen.busyMs += ms;
     return JSON.stringify({ findings: [{ message: 'found' }] });
   };
   const explainer = new Explainer({ ask }, { order: async ([{ id }]) => void explained.add(id) });
@@ -27,6 +28,10 @@ test('where looks are quick, every alert gets its finding', async () => {
 
 test('where they are slow, they go on, and take about a tenth of the time', async () => {
   expect((await storm(2000)).share).toBeCloseTo(0.1, 1);
+});
+
+test('one look that a busy host holds up costs later alerts only a short pause', async () => {
+  expect((await storm(20, 30_000)).explained).toBeGreaterThan(550);
 });
 
 test('a look that has had its time asks the archive no more', async () => {
